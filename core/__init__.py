@@ -1,0 +1,3 @@
+"""Everything that works without QGIS. Scripts start at `landchange.core.jobs`."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,193 @@
+"""What every job shares: its log, its study area, its passes over the grid and its outputs."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Any, Optional, Union
+
+import numpy as np
+
+from ..errors import InputError, LandChangeError
+from ..raster import crs
+from ..raster.align import on_grid
+from ..raster.areas import pixel_areas
+from ..raster.engine import Block, plan, run_blocks
+from ..raster.features import Features, FeaturesLike, is_vector, read_features
+from ..raster.files import PathLike, RasterFile, RasterInput, RasterLike, describe
+from ..raster.grid import Extent, Grid, Window, grid_of_extent
+from ..raster.sampling import Sample, sample_pixels
+from ..raster.shapes import Shapes
+from ..raster.sources import FileBands, Masked, Source
+from ..run import Run
+from .outputs import Outputs
+
+Destination = Optional[PathLike]
+MaskLike = Union[RasterLike, Features, None]
+ExtentLike = Union[Extent, Sequence[float], None]
+
+
+@dataclass(frozen=True)
+class Result:
+    """`files` holds the path of each output that was written, by its name in capitals."""
+
+    files: Mapping[str, str]
+    warnings: Sequence[str]
+
+
+class Job:
+    """A context in which outputs are built. They are published together if it ends well, and never otherwise."""
+
+    def __init__(self, algorithm: str, run: Run | None, **destinations: Destination) -> None:
+        self.run = run or Run()
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self.out = Outputs(algorithm, destinations, self.run)
+        self.mask: Source | None = None
+        self._progress = 0.0
+        self._cleanup = ExitStack()
+        self._reported: set[str] = set()
+
+    def __enter__(self) -> Job:
+        with ExitStack() as cleanup:
+            cleanup.enter_context(np.errstate(all="ignore"))
+            cleanup.callback(self.out.discard)
+            self.out.claim()
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        with self._cleanup:
+            if isinstance(error, MemoryError):
+                raise LandChangeError("Out of memory. Close other programs, or give a smaller EXTENT.") from None
+            if error is None:
+                self.out.publish(self.notes)
+                self.run.progress(100)
+
+    @property
+    def outcome(self) -> tuple[Mapping[str, str], Sequence[str]]:
+        """The first two fields of every Result."""
+        return self.out.files, self.warnings
+
+    def log(self, message: str) -> None:
+        """Also kept in the outputs' record of how they were made."""
+        if message not in self.notes:
+            self.notes.append(message)
+            self.run.info(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.run.warn(message)
+
+    def raster(self, parameter: str, value: RasterLike) -> RasterFile:
+        file = describe(parameter, value)
+        self.out.staging.protect(parameter, file.files)
+        return file
+
+    def features(self, parameter: str, value: FeaturesLike) -> Features:
+        features = read_features(parameter, value)
+        self.out.staging.protect(parameter, [features.path])
+        return features
+
+    def shapes(self, parameter: str, features: Features, polygons_only: bool = False) -> Shapes:
+        if not features.geometries:
+            raise InputError(parameter, "the layer has no features", "Check the layer, its filter and its selection.")
+        if bool(features.crs) != bool(self.grid.crs):
+            self.warn(f"{parameter} or the raster has no CRS, so their coordinates are taken to be in the same one.")
+        return Shapes(parameter, features, self.grid, polygons_only)
+
+    def cover(self, grids: Sequence[tuple[str, Grid]], mask: MaskLike = None, extent: ExtentLike = None) -> None:
+        """Set the study area: where all the named grids and the extent meet, on the first grid."""
+        first, grid = grids[0]
+        for parameter, other in grids[1:]:
+            self._check_comparable(parameter, other, grid)
+            window = grid.overlap(other)
+            if window is None:
+                raise InputError(
+                    parameter, f"it does not overlap {first}", "Give rasters of one place, and check their CRSs."
+                )
+            if grid.offset_in(other) is None:
+                self.log(f"{parameter} is on another grid, and is resampled onto that of {first}.")
+            grid = grid.crop(window)
+        if extent is not None:
+            box = Extent(*extent)  # type: ignore[arg-type]
+            window = grid.overlap(grid_of_extent(box)) if box.xmax > box.xmin and box.ymax > box.ymin else None
+            if window is None:
+                raise InputError(
+                    "EXTENT", "it does not overlap the data", "Check its coordinates and CRS, or leave it out."
+                )
+            grid = grid.crop(window)
+        if grid.window != grids[0][1].window:
+            self.log(f"The study area is {grid.width} x {grid.height} pixels of {first}.")
+        self.grid = self.out.grid = grid
+        self.areas = pixel_areas(grid)
+        self.mask = None if mask is None else self._open_mask(mask)
+
+    def _check_comparable(self, parameter: str, other: Grid, grid: Grid) -> None:
+        if bool(other.crs) != bool(grid.crs):
+            if crs.is_geographic(other.crs or grid.crs) and grid.overlap(other) is None:
+                raise InputError(parameter, "only one of the rasters has a CRS", "Assign a CRS to the other.")
+            self.warn(f"Only one of {parameter} and the first input has a CRS, so both are taken to be in that one.")
+
+    def overlay(self, file: RasterFile, band: int = 1, nearest: bool = False) -> Source:
+        """A band of a further raster on the study area."""
+        self.check_touches(file)
+        return on_grid(FileBands(file, [file.band(band)]), self.grid, nearest)
+
+    def check_touches(self, file: RasterFile) -> None:
+        self._check_comparable(file.parameter, file.grid, self.grid)
+        if self.grid.overlap(file.grid) is None:
+            raise InputError(file.parameter, f"{file.name} does not overlap the data", "Check its place and its CRS.")
+
+    def _open_mask(self, mask: RasterLike | Features) -> Source:
+        if isinstance(mask, Features) or (not isinstance(mask, RasterInput) and is_vector(os.fspath(mask))):
+            shapes = self.shapes("MASK", self.features("MASK", mask), polygons_only=True)
+            if not shapes.touches(self.grid.window):
+                raise InputError("MASK", "its polygons do not overlap the data", "Check their place and their CRS.")
+            return shapes
+        return self.overlay(self.raster("MASK", mask), nearest=True)
+
+    def inside(self, source: Source) -> Source:
+        return source if self.mask is None else Masked(source, self.mask)
+
+    def no_data(self, parameter: str, what: str = "it") -> InputError:
+        where = " inside MASK" if self.mask else ""
+        cause = f"{what} has no valid pixel{where}: all are nodata or masked"
+        return InputError(
+            parameter, cause, "Check the nodata value, MASK and EXTENT. QUALITY=none keeps cloudy pixels."
+        )
+
+    def sample(self, parameter: str, source: Source, size: int, what: str = "it", **options: Any) -> Sample:
+        sample = sample_pixels(source, size, self.run, **options)
+        if not sample.values.size:
+            raise self.no_data(parameter, what)
+        return sample
+
+    def report_areas(self) -> None:
+        (self.log if self.areas.known else self.warn)(self.areas.describe())
+
+    def map(self, work: Callable[[Window], Block], sources: Sequence[Source], until: float = 100, halo: int = 0) -> Any:
+        """One pass over the study area, which fills the rasters created since the last. Progress reaches `until`."""
+        layout = plan(self.grid, sources, self.run.block_size, halo)
+        summary, counts = run_blocks(work, layout, self.run, self.out.take_sinks(), self.advance(until))
+        self.report_masked(counts)
+        return summary
+
+    def advance(self, until: float) -> Callable[[float], object]:
+        """A function that reports a stage's share as progress from here to `until`."""
+        start, self._progress = self._progress, max(self._progress, min(until, 99))
+        end = self._progress
+        return lambda share: self.run.progress(start + share * (end - start))
+
+    def report_masked(self, counts: Counter[tuple[str, str]], about: str = "") -> None:
+        for parameter in sorted({parameter for parameter, _ in counts} - self._reported):
+            if counts[parameter, "seen"]:
+                self._reported.add(parameter)
+                share = counts[parameter, "masked"] / counts[parameter, "seen"]
+                message = f"{parameter}: {about}{100 * share:.1f} % of the pixels are masked by its quality bands."
+                (self.warn if share > 0.5 else self.log)(message)

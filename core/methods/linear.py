@@ -1,0 +1,64 @@
+"""Linear combinations of bands."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+
+_CHUNK = 2048
+_SINGLE_THREAD_WORK = 200_000  # multiplications in one call; above 262,144 OpenBLAS starts threads of its own
+
+
+def mix(matrix: Array, bands: Array, offsets: Array | None = None) -> Array:
+    """`matrix` (k, n) times `bands` (n, ...), plus `offsets` (k), as (k, ...) in the bands' floating type.
+
+    The product is taken in small pieces, which stay in the processor's cache and keep BLAS threads from fighting the
+    engine's workers. The last piece is padded, so that a pixel's result does not depend on where its block ends.
+    """
+    dtype = np.result_type(bands.dtype, np.float32)
+    matrix = np.ascontiguousarray(matrix, dtype)
+    flat = np.ascontiguousarray(bands, dtype).reshape(len(bands), -1)
+    chunk = min(_CHUNK, max(16, _SINGLE_THREAD_WORK // matrix.size // 16 * 16))
+    count = flat.shape[1]
+    whole = count - count % chunk
+    result = np.empty((len(matrix), count), dtype)
+
+    def pieces(values: Array) -> Array:
+        return values[:, :whole].reshape(len(values), -1, chunk).transpose(1, 0, 2)
+
+    if whole:
+        np.matmul(matrix, pieces(flat), out=pieces(result))
+    if whole < count:
+        rest = np.zeros((len(flat), chunk), dtype)
+        rest[:, : count - whole] = flat[:, whole:]
+        result[:, whole:] = (matrix @ rest)[:, : count - whole]
+    if offsets is not None and np.any(offsets):
+        result += np.asarray(offsets, dtype)[:, None]
+    return result.reshape(len(matrix), *bands.shape[1:])
+
+
+def sum_of_squares(vectors: Array) -> Array:
+    """Along the first axis."""
+    total = np.square(vectors[0])
+    for component in vectors[1:]:
+        total += component * component
+    return total
+
+
+def whitening(covariance: Array, tolerance: float = 1e-9) -> Array:
+    """Rows that turn the variables into uncorrelated ones of variance 1. Constant and duplicate ones are left out."""
+    spread = np.sqrt(np.maximum(np.diag(covariance), 0))
+    scale = np.divide(1.0, spread, out=np.zeros_like(spread), where=spread > 1e-7 * spread.max())
+    variances, axes = np.linalg.eigh(covariance * np.outer(scale, scale))
+    kept = variances > tolerance * max(variances.max(), 1.0)
+    return (axes[:, kept] / np.sqrt(variances[kept])).T * scale
+
+
+def first_largest(scores: Array) -> Array:
+    """`argmax` along a short first axis, as uint8. numpy's own is several times slower there. NaN gives 0."""
+    best, index = scores[0].copy(), np.zeros(scores.shape[1:], np.uint8)
+    for number in range(1, len(scores)):
+        np.maximum(index, (scores[number] > best).view(np.uint8) * np.uint8(number), out=index)
+        np.maximum(best, scores[number], out=best)
+    return index

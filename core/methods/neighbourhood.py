@@ -1,0 +1,46 @@
+"""Moving-window operations. Each takes a block with a margin of `radius` and returns it without: hence no seams."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+
+
+def trim(values: Array, radius: int) -> Array:
+    return values[..., radius : values.shape[-2] - radius, radius : values.shape[-1] - radius]
+
+
+def _window_sums(values: Array, radius: int) -> Array:
+    height, width = values.shape[-2] - 2 * radius, values.shape[-1] - 2 * radius
+    rows = values[..., :height, :].copy()
+    for shift in range(1, 2 * radius + 1):
+        rows += values[..., shift : shift + height, :]
+    sums = rows[..., :width].copy()
+    for shift in range(1, 2 * radius + 1):
+        sums += rows[..., shift : shift + width]
+    return sums
+
+
+def smooth(values: Array, radius: int) -> Array:
+    """The mean of the valid pixels in each square. Nodata stays nodata, and does not spread."""
+    if not radius:
+        return values
+    missing = np.isnan(values)
+    if not missing.any():
+        return _window_sums(values, radius) / values.dtype.type((2 * radius + 1) ** 2)
+    counts = _window_sums((~missing).astype(values.dtype), radius)
+    counts[trim(missing, radius)] = np.nan
+    return _window_sums(np.where(missing, values.dtype.type(0), values), radius) / counts
+
+
+def pool_evidence(values: Array, radius: int, typical: float) -> Array:
+    """The root mean square in each square, which keeps thin features that a mean would dilute.
+
+    Beside change far above the `typical` value, a calm pixel keeps its own value, so that patches grow no halo.
+    """
+    if not radius:
+        return values
+    own, pooled = trim(values, radius), np.sqrt(smooth(values * values, radius))
+    np.copyto(pooled, own, where=pooled > 4 * np.maximum(own, values.dtype.type(typical)))
+    return pooled

@@ -1,0 +1,1 @@
+"""GDAL plumbing: grids, sources, alignment, ground areas, the block engine and writers."""

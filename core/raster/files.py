@@ -1,0 +1,172 @@
+"""What a raster file says about itself."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Union
+
+from osgeo import gdal
+
+from ..errors import InputError, listing
+from . import crs
+from .gdal_io import Dataset, file_on_disk, open_raster, quiet, reading
+from .grid import Grid
+
+MOST_BANDS = 20_000
+Ranges = tuple[tuple[float, float], ...]
+PathLike = Union[str, "os.PathLike[str]"]
+
+
+@dataclass(frozen=True)
+class RasterInput:
+    """A raster, with what a QGIS layer can know beyond its file.
+
+    `nodata` maps a band number (0 for every band) to ranges of stored values. `classes` maps a value to its label
+    and its colour as #rrggbb.
+    """
+
+    path: str
+    nodata: Mapping[int, Ranges] = field(default_factory=dict)
+    use_file_nodata: bool = True
+    crs: str = ""
+    classes: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+
+
+RasterLike = Union[PathLike, RasterInput]
+
+
+def raster_input(value: RasterLike) -> RasterInput:
+    return value if isinstance(value, RasterInput) else RasterInput(os.fspath(value))
+
+
+@dataclass(frozen=True)
+class BandInfo:
+    number: int
+    description: str
+    data_type: str
+    nodata: Ranges
+    scale: float
+    offset: float
+    metadata: Mapping[str, str]
+    is_alpha: bool
+    has_mask: bool
+
+    @property
+    def is_scaled(self) -> bool:
+        return (self.scale, self.offset) != (1, 0)
+
+
+@dataclass(frozen=True)
+class RasterFile:
+    parameter: str
+    path: str
+    grid: Grid
+    bands: tuple[BandInfo, ...]
+    block: tuple[int, int]
+    metadata: Mapping[str, str]
+    files: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return os.path.basename(self.path)
+
+    def band(self, number: int, parameter: str = "BAND") -> BandInfo:
+        if not 1 <= number <= len(self.bands):
+            raise InputError(parameter, f"{self.name} has no band {number}", f"Choose from 1 to {len(self.bands)}.")
+        return self.bands[number - 1]
+
+
+def subdatasets(parameter: str, path: str) -> list[str]:
+    """The rasters inside a container such as NetCDF or HDF; the path itself for any other raster."""
+    dataset = open_raster(parameter, path)
+    return [path] if dataset.RasterCount else [name for name, _ in dataset.GetSubDatasets()]
+
+
+def describe(parameter: str, raster: RasterLike) -> RasterFile:
+    given = raster_input(raster)
+    path = os.path.abspath(given.path) if os.path.exists(given.path) else given.path
+    dataset = open_raster(parameter, path)
+    if not dataset.RasterCount:
+        inner = [name for name in subdatasets(parameter, path) if not name.endswith(("_bnds", "_bounds"))]
+        if len(inner) != 1:
+            raise InputError(parameter, f"{path} holds {len(inner)} rasters", f"Pass one of them: {listing(inner)}.")
+        path = inner[0]
+        dataset = open_raster(parameter, path)
+    if dataset.RasterCount > MOST_BANDS:
+        cause = f"{path} has {dataset.RasterCount} bands, over the limit of {MOST_BANDS}"
+        raise InputError(parameter, cause, "Export the bands that you need.")
+    with reading(parameter, path):
+        transform = dataset.GetGeoTransform()
+        if transform[1] * transform[5] == transform[2] * transform[4]:
+            raise InputError(parameter, f"{path} has pixels of no size", "Georeference it again.")
+        if dataset.GetGCPCount() and transform == (0, 1, 0, 0, 0, 1):
+            raise InputError(parameter, f"{path} is placed by control points only", "Warp it to a map grid first.")
+        wkt = crs.as_wkt(given.crs or dataset.GetProjection())
+        metadata = {**(dataset.GetMetadata("ENVI") or {}), **(dataset.GetMetadata() or {})}
+        if not wkt and "degrees_east" in metadata.values():
+            wkt = crs.as_wkt("EPSG:4326")  # CF files state longitude and latitude, but rarely a datum
+        files = tuple(file_on_disk(name) for name in dataset.GetFileList() or ())
+        bands = tuple(_describe_band(dataset.GetRasterBand(n + 1), n + 1, given) for n in range(dataset.RasterCount))
+        grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, wkt)
+        return RasterFile(parameter, path, grid, bands, _block_of(dataset), metadata, files)
+
+
+def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:
+    nodata = given.nodata.get(0, ()) + given.nodata.get(number, ())
+    tagged = band.GetNoDataValue() if given.use_file_nodata else None
+    if tagged is not None and not math.isnan(tagged):
+        nodata += ((tagged, tagged),)
+    is_signed_byte = band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
+    return BandInfo(
+        number=number,
+        description=band.GetDescription().strip(),
+        data_type="SignedByte" if is_signed_byte else gdal.GetDataTypeName(band.DataType),
+        nodata=nodata,
+        scale=band.GetScale() or 1.0,
+        offset=band.GetOffset() or 0.0,
+        metadata={**(band.GetMetadata("IMAGERY") or {}), **(band.GetMetadata() or {})},
+        is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
+        has_mask=band.GetMaskFlags() in (0, gdal.GMF_PER_DATASET),
+    )
+
+
+def _block_of(dataset: Dataset, depth: int = 3) -> tuple[int, int]:
+    """Width and height of what is decoded at once; width 0 for strips. A VRT answers for its first source."""
+    if dataset.GetDriver().ShortName == "VRT" and depth:
+        own = dataset.GetDescription()
+        for source in [name for name in dataset.GetFileList() or () if name != own][:1]:
+            try:
+                with quiet():
+                    inner = open_raster("", source)
+            except InputError:
+                break  # reading the pixels reports it, with the right parameter
+            if inner.RasterCount:
+                return _block_of(inner, depth - 1)
+    width, height = dataset.GetRasterBand(1).GetBlockSize()
+    return (0 if width == dataset.RasterXSize else width), height
+
+
+def class_labels(file: RasterFile, number: int) -> dict[int, tuple[str, str]]:
+    """Label and colour per value, from the band's colour table, category names and attribute table."""
+    dataset = open_raster(file.parameter, file.path)
+    band = dataset.GetRasterBand(number)
+    names = {value: name for value, name in enumerate(band.GetCategoryNames() or ()) if name.strip()}
+    colours = {}
+    palette = band.GetColorTable()
+    for value in range(min(palette.GetCount(), 1024) if palette else 0):
+        colours[value] = "#{:02x}{:02x}{:02x}".format(*palette.GetColorEntry(value)[:3])
+    table = band.GetDefaultRAT()
+    if table and table.GetRowCount():
+        columns = range(table.GetColumnCount())
+        titles = [table.GetNameOfCol(column).lower() for column in columns]
+        keys = [c for c in columns if table.GetUsageOfCol(c) == gdal.GFU_MinMax or titles[c] == "value"]
+        texts = [c for c in columns if table.GetTypeOfCol(c) == gdal.GFT_String]
+        texts.sort(key=lambda column: table.GetUsageOfCol(column) != gdal.GFU_Name)
+        for row in range(table.GetRowCount() if texts else 0):
+            name = table.GetValueAsString(row, texts[0]).strip()
+            if name:
+                names[table.GetValueAsInt(row, keys[0]) if keys else row] = name
+    return {value: (names.get(value, ""), colours.get(value, "")) for value in {*names, *colours}}

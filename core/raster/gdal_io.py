@@ -1,0 +1,138 @@
+"""The one place that copes with GDAL's two error modes. It changes no process-wide setting."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..arrays import Array
+from ..errors import InputError, OutputError, ParameterError
+
+Dataset = Any
+GDAL_TYPES = {
+    "uint8": gdal.GDT_Byte,
+    "uint16": gdal.GDT_UInt16,
+    "int16": gdal.GDT_Int16,
+    "uint32": gdal.GDT_UInt32,
+    "int32": gdal.GDT_Int32,
+    "float32": gdal.GDT_Float32,
+    "float64": gdal.GDT_Float64,
+}
+_NUMPY_TYPES = {code: name for name, code in GDAL_TYPES.items()}
+_READ_REMEDY = "Check that the file is whole and of the right kind; download or export it again if not."
+WRITE_REMEDY = "Check the free space and your permissions, close programs that hold the file, or choose another folder."
+
+
+@contextmanager
+def thread_options(**options: str) -> Iterator[None]:
+    """GDAL configuration for this thread alone."""
+    previous = {key: gdal.GetThreadLocalConfigOption(key, None) for key in options}
+    for key, value in options.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        yield
+    finally:
+        for key, value in previous.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Keep this thread's GDAL messages off the console."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+@contextmanager
+def _guarded(error: type[ParameterError], parameter: str, cause: str, remedy: str) -> Iterator[None]:
+    # Without the option, GDAL leaves a .properties file beside every .tar.gz that it reads.
+    with quiet(), thread_options(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
+        try:
+            yield
+        except (RuntimeError, OSError) as failure:
+            detail = getattr(failure, "strerror", None) or str(failure) or gdal.GetLastErrorMsg()
+            raise error(parameter, f"{cause} ({detail.strip() or 'no reason given'})", remedy) from None
+
+
+def reading(parameter: str, path: str) -> Any:
+    """A context in which GDAL and system failures become an InputError that names the file."""
+    return _guarded(InputError, parameter, f"cannot read {path}", _READ_REMEDY)
+
+
+def writing(parameter: str, path: str) -> Any:
+    """A context in which GDAL and system failures become an OutputError that names the file."""
+    return _guarded(OutputError, parameter, f"cannot write {path}", WRITE_REMEDY)
+
+
+def made(result: Any) -> Any:
+    """`result`, unless it is the None by which GDAL reports failure when exceptions are off."""
+    if result is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return result
+
+
+def done(code: int | None) -> None:
+    """Raise for a GDAL call that failed, whether it returns a code or only records the error."""
+    if code or gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+def open_raster(parameter: str, path: str) -> Dataset:
+    with reading(parameter, path):
+        return made(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))
+
+
+def read_pixels(dataset: Dataset, bands: list[int], x: int, y: int, width: int, height: int) -> Array:
+    """Stored values as (bands, height, width), in a type that holds those of every band."""
+    kinds = {dataset.GetRasterBand(band).DataType for band in bands}
+    kind = kinds.pop() if len(kinds) == 1 else gdal.GDT_Float64
+    kind = kind if kind in _NUMPY_TYPES else gdal.GDT_Float64
+    data = made(dataset.ReadRaster(x, y, width, height, buf_type=kind, band_list=bands))
+    return np.frombuffer(data, _NUMPY_TYPES[kind]).reshape(len(bands), height, width)
+
+
+def read_plane(band: Any, x: int, y: int, width: int, height: int) -> Array:
+    """One band as bytes, for masks."""
+    data = made(band.ReadRaster(x, y, width, height, buf_type=gdal.GDT_Byte))
+    return np.frombuffer(data, np.uint8).reshape(height, width)
+
+
+def write_plane(band: Any, x: int, y: int, values: Array) -> None:
+    height, width = values.shape
+    data = np.ascontiguousarray(values).data.cast("B")
+    done(band.WriteRaster(x, y, width, height, data, buf_type=GDAL_TYPES[values.dtype.name]))
+
+
+def read_bytes(parameter: str, path: str, limit: int) -> bytes:
+    """A whole small file, which may lie inside an archive. A larger one is refused unread."""
+    with reading(parameter, path):
+        status = gdal.VSIStatL(path)
+        if status is None:
+            raise RuntimeError("no such file")
+        if status.size > limit:
+            cause = f"{path} holds {status.size / 2**20:.1f} MB, over the limit of {limit / 2**20:g} MB for its kind"
+            raise InputError(parameter, cause, "It is not the file that its name suggests: download it again.")
+        handle = made(gdal.VSIFOpenL(path, "rb"))
+        try:
+            return bytes(gdal.VSIFReadL(1, status.size, handle) or b"") if status.size else b""
+        finally:
+            gdal.VSIFCloseL(handle)
+
+
+def file_on_disk(path: str) -> str:
+    """The real file behind a path, which for a member of an archive is the archive."""
+    if not path.startswith(("/vsitar/", "/vsizip/", "/vsigzip/")):
+        return path
+    inner = path.split("/", 2)[2].replace("{", "").replace("}", "")
+    while not os.path.exists(inner) and os.path.dirname(inner) != inner:
+        inner = os.path.dirname(inner)
+    return inner

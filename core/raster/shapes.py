@@ -1,0 +1,149 @@
+"""Which pixels features cover: polygons by pixel centre, points by the pixel they fall in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ..arrays import Array
+from ..errors import InputError
+from ..run import Run
+from . import crs
+from .engine import TILE, Block, Layout, run_blocks
+from .features import Features
+from .gdal_io import done, made, quiet, read_plane, reading
+from .grid import Grid, Window
+from .sources import Source
+
+
+class Shapes(Source):
+    """Features on a grid. As a source it is 1 where they lie and 0 elsewhere."""
+
+    def __init__(self, parameter: str, features: Features, grid: Grid, polygons_only: bool = False) -> None:
+        super().__init__(grid, 1)
+        self.parameter, self.size = parameter, len(features.geometries)
+        self._polygons: list[tuple[int, bytes]] = []
+        boxes, points = [], []
+        for index, geometry in _on_map(parameter, features, grid.crs):
+            if geometry.GetDimension() == 2:
+                west, east, south, north = geometry.GetEnvelope()
+                x, y = grid.to_pixels(np.array([west, east, west, east]), np.array([south, south, north, north]))
+                boxes.append((np.floor(x.min()), np.floor(y.min()), np.ceil(x.max()), np.ceil(y.max())))
+                self._polygons.append((index, bytes(geometry.ExportToWkb())))
+            elif geometry.GetDimension() == 0 and not polygons_only:
+                parts = [geometry.GetGeometryRef(n) for n in range(geometry.GetGeometryCount())] or [geometry]
+                points += [(index, part.GetX(), part.GetY()) for part in parts]
+            else:
+                wanted = "polygons" if polygons_only else "points or polygons"
+                cause = f"the layer holds a {geometry.GetGeometryName().lower()}"
+                raise InputError(parameter, cause, f"Give {wanted}; buffering turns any feature into a polygon.")
+        self._boxes = np.array(boxes, np.float64).reshape(-1, 4)
+        owners, x, y = np.array(points, np.float64).reshape(-1, 3).T
+        self._points = np.floor(np.clip([owners, *grid.to_pixels(x, y)], -1, 2**40)).astype(np.int64)
+
+    @property
+    def has_polygons(self) -> bool:
+        return bool(self._polygons)
+
+    def _polygons_near(self, window: Window) -> Array:
+        left, top, right, bottom = self._boxes.T
+        across = (left < window.x + window.width) & (right > window.x)
+        return np.flatnonzero(across & (top < window.y + window.height) & (bottom > window.y))
+
+    def _points_in(self, window: Window) -> Array:
+        """Feature, column and row (in the window) of the points inside it."""
+        moved = self._points - np.array([[0], [window.x], [window.y]])
+        return moved[:, (moved[1] >= 0) & (moved[1] < window.width) & (moved[2] >= 0) & (moved[2] < window.height)]
+
+    def touches(self, window: Window) -> bool:
+        return bool(self._polygons_near(window).size or self._points_in(window).size)
+
+    def fill(self, window: Window, out: Array) -> None:
+        near = self._polygons_near(window)
+        out[0] = self._burn(near, window) if near.size else 0
+        _, columns, rows = self._points_in(window)
+        out[0, rows, columns] = 1
+
+    def polygons_in(self, window: Window) -> Iterator[tuple[int, Window, Array]]:
+        """Each polygon by itself, since they may overlap: its feature, a part of the window, and its pixels there."""
+        for position in self._polygons_near(window):
+            left, top, right, bottom = (int(value) for value in self._boxes[position])
+            part = window.intersection(Window(left, top, right - left, bottom - top))
+            if part is not None:
+                yield self._polygons[position][0], part, self._burn([position], part) > 0
+
+    def pixels_in(self, window: Window) -> Array:
+        """Feature, column and row (in the window) of every covered pixel, as (3, n)."""
+        found = [self._points_in(window)]
+        for feature, part, covered in self.polygons_in(window):
+            rows, columns = np.nonzero(covered)
+            found.append(np.array([np.full(len(rows), feature), columns + part.x - window.x, rows + part.y - window.y]))
+        return np.hstack(found)
+
+    def _burn(self, positions: Sequence[int] | Array, window: Window) -> Array:
+        with reading(self.parameter, "its polygons"):
+            store, layer = memory_layer()
+            for position in positions:
+                feature = ogr.Feature(layer.GetLayerDefn())
+                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(self._polygons[position][1]))
+                layer.CreateFeature(feature)
+            canvas = made(gdal.GetDriverByName("MEM").Create("", window.width, window.height, 1, gdal.GDT_Byte))
+            canvas.SetGeoTransform(self.grid.crop(window).transform)
+            done(gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1]))
+            del layer, store
+            return read_plane(canvas.GetRasterBand(1), 0, 0, window.width, window.height)
+
+
+def memory_layer() -> tuple[Any, Any]:
+    """An empty layer, and the data source that must outlive it."""
+    name = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
+    store = made(ogr.GetDriverByName(name).CreateDataSource(""))
+    return store, store.CreateLayer("layer")
+
+
+def _on_map(parameter: str, features: Features, target: str) -> Iterator[tuple[int, Any]]:
+    """Geometries in the target CRS. Those that are empty, or have no place in it, cover nothing."""
+    source = crs.as_wkt(features.crs)
+    convert = None if crs.same(source, target) else crs.transformation(source, target)
+    for index, wkb in enumerate(features.geometries):
+        if not wkb:
+            continue
+        with reading(parameter, f"feature {index + 1}"):
+            geometry = made(ogr.CreateGeometryFromWkb(wkb))
+            geometry = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
+        if not geometry.IsEmpty() and (convert is None or _move(geometry, convert)):
+            yield index, geometry
+
+
+def _move(geometry: Any, convert: Any) -> bool:
+    if geometry.GetDimension():
+        west, east, south, north = geometry.GetEnvelope()
+        geometry.Segmentize(max(east - west, north - south, 1e-9) / 32)  # straight edges bend in another projection
+    try:
+        with quiet():
+            return not geometry.Transform(convert)
+    except RuntimeError:
+        return False
+
+
+def summarise_under(shapes: Shapes, source: Source, summarise: Callable[[Array, Array, Array], Any], run: Run) -> Any:
+    """The merged `summarise(features, places, values)` of the covered pixels, or None if there are none.
+
+    A place is row x width + column, and values are (bands, n). Only the blocks that features touch are read.
+    """
+    tasks = [cell for cell in shapes.grid.window.split(TILE, TILE) if shapes.touches(cell)]
+    return run_blocks(partial(_covered_block, shapes, source, summarise), Layout(tasks, TILE, TILE), run)[0]
+
+
+def _covered_block(shapes: Shapes, source: Source, summarise: Callable[..., Any], window: Window) -> Block:
+    owners, columns, rows = shapes.pixels_in(window)
+    if not owners.size:
+        return Block()
+    x, y = int(columns.min()), int(rows.min())
+    needed = Window(window.x + x, window.y + y, int(columns.max()) + 1 - x, int(rows.max()) + 1 - y)
+    places = (rows + window.y) * shapes.grid.width + columns + window.x
+    return Block(summary=summarise(owners, places, source.read(needed)[:, rows - y, columns - x]))

@@ -1,0 +1,1 @@
+"""What people read: tables, legends, styles, charts and HTML pages."""

@@ -1,0 +1,161 @@
+"""Class names and colours. Colours follow Okabe & Ito, and ColorBrewer, so that colour-blind readers can tell them."""
+
+from __future__ import annotations
+
+import colorsys
+import re
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..text import name_key
+
+
+class Entry(NamedTuple):
+    value: int
+    label: str
+    colour: str
+
+
+Legend = Sequence[Entry]
+
+CALM = "#e6e6e6"
+DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#3b3b3b", "#f0e442")
+_BLUE, _VERMILION, _GREEN, _ORANGE, _PINK, _SKY, _BLACK, _YELLOW = DISTINCT
+HEAT = ("#fed976", "#fd8d3c", "#e31a1c", "#800026")
+LOSS = ("#f1b6da", "#de77ae", "#8e0152")
+GAIN = ("#b8e186", "#7fbc41", "#276419")
+NO_CHANGE = Entry(0, "No change", CALM)
+CHANGE = (NO_CHANGE, Entry(1, "Change", _VERMILION))
+OUTLIER = "Outlier"
+
+# What each sector of a space usually means, by code from 1.
+SECTOR_READINGS: Mapping[str, Sequence[tuple[str, str]]] = {
+    "tct": (
+        ("darker, less green, drier", _BLACK),
+        ("towards water or built-up land", _BLUE),
+        ("darker, greener, drier", _YELLOW),
+        ("greening, recovery", _GREEN),
+        ("drying, towards bare soil", _VERMILION),
+        ("towards built-up land", _PINK),
+        ("brighter vegetation", _ORANGE),
+        ("greening", _SKY),
+    ),
+    "tct_bg": (
+        ("regrowth", _BLUE),
+        ("biomass gain", _GREEN),
+        ("forest clearing", _VERMILION),
+        ("biomass loss", _ORANGE),
+    ),
+    "ndvi_ndmi": (
+        ("bare soil expansion", _VERMILION),
+        ("wetness increase", _BLUE),
+        ("wetness decrease", _ORANGE),
+        ("chlorophyll increase", _GREEN),
+    ),
+    "ndvi_bi": (("", _BLUE), ("bare soil expansion", _VERMILION), ("vegetation increase", _GREEN), ("", _ORANGE)),
+}
+NINE_CLASSES = (
+    Entry(1, "No change, low", "#000000"),
+    Entry(2, "Moderate gain, low to medium", "#008000"),
+    Entry(3, "Strong gain", "#00ff00"),
+    Entry(4, "Moderate loss, medium to low", "#800080"),
+    Entry(5, "No change, medium", "#808080"),
+    Entry(6, "Moderate gain, medium to high", "#80ff80"),
+    Entry(7, "Strong loss", "#ff00ff"),
+    Entry(8, "Moderate loss, high to medium", "#ff80ff"),
+    Entry(9, "No change, high", "#ffffff"),
+)
+_LEVEL_NAMES = {1: ("",), 2: ("low", "high"), 3: ("low", "medium", "high"), 4: ("low", "medium", "high", "very high")}
+_COVER_COLOURS = {
+    r"water|river|lake|sea\b": "#2f7fc1",
+    r"wetland|marsh|swamp|mangrove": "#62b8b0",
+    r"forest|tree|wood": "#1b7837",
+    r"built|urban|settle|develop|road": "#b2182b",
+    r"crop|agri|farm": "#e9c94c",
+    r"grass|pasture|meadow|shrub": "#a6d96a",
+    r"bare|soil|clear|barren|sand|rock": "#c49a6c",
+    r"snow|ice\b|cloud": "#d8e4ee",
+}
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    return int(colour[1:3], 16), int(colour[3:5], 16), int(colour[5:7], 16)
+
+
+def blend(first: str, second: str, share: float) -> str:
+    return "#" + "".join(f"{round(a + (b - a) * share):02x}" for a, b in zip(rgb(first), rgb(second)))
+
+
+def shades(ramp: Sequence[str], count: int) -> list[str]:
+    """`count` colours evenly along a ramp."""
+    places = [n * (len(ramp) - 1) / (count - 1) for n in range(count)] if count > 1 else [(len(ramp) - 1) * 0.6]
+    return [blend(ramp[int(at)], ramp[min(int(at) + 1, len(ramp) - 1)], at % 1) for at in places]
+
+
+def distinct_colour(index: int) -> str:
+    if index < len(DISTINCT):
+        return DISTINCT[index]
+    levels = colorsys.hls_to_rgb(index * 0.618034 % 1, 0.35 + 0.15 * (index % 3), 0.6)
+    return "#" + "".join(f"{round(255 * level):02x}" for level in levels)
+
+
+def name_number(name: str) -> int:
+    """A number that depends on nothing but the name."""
+    return zlib.crc32(name_key(name).encode())
+
+
+def cover_colour(name: str) -> str:
+    """A colour that depends on nothing but the name, and is the expected one for common land covers."""
+    key, own = name_key(name), distinct_colour(len(DISTINCT) + name_number(name) % 997)
+    usual = next((colour for words, colour in _COVER_COLOURS.items() if re.search(words, key)), None)
+    if usual is None or re.match(r"non|no\b", key):
+        return own
+    return usual if key.isalpha() and len(key) <= 9 else blend(usual, own, 0.35)
+
+
+def level_names(count: int) -> Sequence[str]:
+    return _LEVEL_NAMES.get(count) or [f"level {n + 1}" for n in range(count)]
+
+
+def level_legend(count: int, has_outliers: bool = False) -> list[Entry]:
+    names = [
+        name.capitalize() if "level" in name else f"{name} change".strip().capitalize() for name in level_names(count)
+    ]
+    entries = [Entry(n + 1, name, colour) for n, (name, colour) in enumerate(zip(names, shades(HEAT, count)))]
+    return [NO_CHANGE, *entries, *([Entry(count + 1, OUTLIER, _BLACK)] if has_outliers else [])]
+
+
+def loss_gain_legend(count: int, has_outliers: bool = False) -> list[Entry]:
+    """Losses from 1, then gains."""
+    entries = [NO_CHANGE]
+    for word, ramp in (("Loss", LOSS), ("Gain", GAIN)):
+        for name, colour in zip(level_names(count), shades(ramp, count)):
+            entries.append(Entry(len(entries), f"{word}, {name}" if name else word, colour))
+    return [*entries, *([Entry(len(entries), OUTLIER, _BLACK)] if has_outliers else [])]
+
+
+def sector_legend(space: str, components: int, own_names: Mapping[int, tuple[str, str]]) -> list[Entry]:
+    """A label always starts with its signs, since what they mean depends on the landscape."""
+    entries = [NO_CHANGE]
+    for index in range(2**components):
+        signs = " ".join("+" if index >> shift & 1 else "−" for shift in reversed(range(components)))
+        reading, colour = SECTOR_READINGS[space][index] if space in SECTOR_READINGS else ("", distinct_colour(index))
+        own_reading, own_colour = own_names.get(index + 1, ("", ""))
+        entries.append(Entry(index + 1, f"{signs} {own_reading or reading}".strip(), own_colour or colour))
+    return entries
+
+
+def sector_level_legend(sectors: Legend, count: int, has_outliers: bool) -> list[Entry]:
+    """(sector - 1) x count + level, paler for lower levels."""
+    entries = [NO_CHANGE]
+    for sector in sectors[1:]:
+        for n, name in enumerate(level_names(count)):
+            colour = blend(sector.colour, "#ffffff", 0.55 * (count - 1 - n) / max(count - 1, 1))
+            entries.append(Entry(len(entries), f"{sector.label}, {name}" if name else sector.label, colour))
+    return [*entries, *([Entry(len(entries), OUTLIER, "#000000")] if has_outliers else [])]
+
+
+def for_spreadsheet(label: str) -> str:
+    """Leading signs in brackets, so that a spreadsheet does not take the label for a formula."""
+    return re.sub(r"^[+−]( [+−])*(?= |$)", lambda signs: f"({signs[0]})", label)

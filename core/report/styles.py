@@ -1,0 +1,150 @@
+"""How outputs are drawn: as QGIS style files (.qml), and as pictures for reports."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from html import escape
+from typing import Union
+
+import numpy as np
+
+from ..arrays import Array
+from .legends import GAIN, LOSS, Legend, rgb
+
+MAGNITUDE_RAMP = ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#4a1486")
+VEGETATION_RAMP = ("#8c510a", "#dfc27d", "#f6f2d8", "#7fbf7b", "#00441b")
+LOSS_GAIN_RAMP = (LOSS[2], LOSS[1], "#f7f7f7", GAIN[1], GAIN[2])
+GREY_RAMP = ("#000000", "#ffffff")
+ANGLE_RAMP = ("#e69f00", "#009e73", "#0072b2", "#cc79a7", "#e69f00")
+
+
+@dataclass(frozen=True)
+class Classes:
+    legend: Legend
+    band: int = 1
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """Without `limits`, the middle 96 % of the values are spanned, evenly about zero if `centred`."""
+
+    colours: Sequence[str]
+    limits: tuple[float, float] | None = None
+    centred: bool = False
+    band: int = 1
+
+
+@dataclass(frozen=True)
+class Colour:
+    """Three bands as red, green and blue. Without `limits`, each is stretched by itself."""
+
+    bands: tuple[int, int, int] = (1, 2, 3)
+    limits: tuple[float, float] | None = None
+    has_mask: bool = False
+
+
+Style = Union[Classes, Ramp, Colour]
+
+
+def stretch(values: Array, centred: bool = False) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    for clip in (2, 0) if finite.size else ():
+        low, high = (float(value) for value in np.percentile(finite, [clip, 100 - clip]))
+        low, high = (-max(-low, high), max(-low, high)) if centred else (low, high)
+        if high > low:
+            return low, high
+    return (-1.0, 1.0) if centred else (0.0, max(1.0, float(finite.max(initial=0))))
+
+
+def fitted(ramp: Ramp, picture: Array) -> Ramp:
+    return replace(ramp, limits=ramp.limits or stretch(picture[ramp.band - 1], ramp.centred))
+
+
+def _attribute(text: object) -> str:
+    return escape(re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text)))
+
+
+def _document(body: str) -> str:
+    return f'<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology|Fields|Forms">\n{body}\n</qgis>\n'
+
+
+def raster_qml(style: Style, picture: Array) -> str:
+    """`picture` is a reduced copy of the raster as (bands, rows, columns), from which stretches are taken."""
+    if isinstance(style, Classes):
+        entries = "".join(
+            f'<paletteEntry value="{entry.value}" label="{_attribute(entry.label)}" color="{entry.colour}" alpha="255"/>\n'
+            for entry in style.legend
+        )
+        head, body = f'type="paletted" band="{style.band}" alphaBand="-1"', f"<colorPalette>\n{entries}</colorPalette>"
+    elif isinstance(style, Ramp):
+        head, body = _ramp_renderer(fitted(style, picture))
+    else:
+        channels = list(zip(("red", "green", "blue"), style.bands))
+        head = f'type="multibandcolor" alphaBand="{4 if style.has_mask else -1}" '
+        head += " ".join(f'{name}Band="{band}"' for name, band in channels)
+        body = "".join(
+            "<{0}ContrastEnhancement><minValue>{1!r}</minValue><maxValue>{2!r}</maxValue>"
+            "<algorithm>StretchToMinimumMaximum</algorithm></{0}ContrastEnhancement>\n".format(
+                name, *(style.limits or stretch(picture[band - 1]))
+            )
+            for name, band in channels
+        )
+    origin = "<minMaxOrigin><limits>None</limits><extent>WholeRaster</extent></minMaxOrigin>"
+    return _document(f'<pipe><rasterrenderer opacity="1" {head}>{origin}\n{body}</rasterrenderer></pipe>')
+
+
+def _ramp_renderer(ramp: Ramp) -> tuple[str, str]:
+    low, high = ramp.limits or (0.0, 1.0)
+    stops = zip(np.linspace(low, high, len(ramp.colours)).tolist(), ramp.colours)
+    items = "".join(f'<item value="{at!r}" label="{at:.3g}" color="{colour}" alpha="255"/>\n' for at, colour in stops)
+    head = (
+        f'type="singlebandpseudocolor" band="{ramp.band}" alphaBand="-1" '
+        f'classificationMin="{low!r}" classificationMax="{high!r}"'
+    )
+    legend = '<rampLegendSettings useContinuousLegend="0"/>'
+    shader = f'<colorrampshader colorRampType="INTERPOLATED" minimumValue="{low!r}" maximumValue="{high!r}" clip="0">'
+    return head, f"<rastershader>{shader}\n{items}{legend}</colorrampshader></rastershader>"
+
+
+def vector_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: bool, choice_field: str = "") -> str:
+    """Features coloured by a field. `choice_field` gets a drop-down list of the legend's classes."""
+    kind, layer = ("marker", "SimpleMarker") if is_point else ("fill", "SimpleFill")
+    categories = symbols = choices = ""
+    for n, (value, label, colour) in enumerate(legend):
+        categories += (
+            f'<category value="{_attribute(value)}" label="{_attribute(label)}" symbol="{n}" render="true"/>\n'
+        )
+        settings = {"color": "{},{},{},255".format(*rgb(colour)), "outline_color": "35,35,35,255", "outline_width": 0.1}
+        options = "".join(f'<Option name="{key}" type="QString" value="{text}"/>' for key, text in settings.items())
+        symbols += (
+            f'<symbol name="{n}" type="{kind}" alpha="1"><layer class="{layer}" enabled="1">'
+            f'<Option type="Map">{options}</Option></layer></symbol>\n'
+        )
+        choices += f'<Option type="Map"><Option name="{_attribute(label)}" type="QString" value="{_attribute(value)}"/></Option>'
+    body = (
+        f'<renderer-v2 type="categorizedSymbol" attr="{field}"><categories>\n{categories}</categories>'
+        f"<symbols>\n{symbols}</symbols></renderer-v2>"
+    )
+    if choice_field:
+        body += (
+            f'\n<fieldConfiguration><field name="{choice_field}"><editWidget type="ValueMap"><config><Option type="Map">'
+            f'<Option name="map" type="List">{choices}</Option></Option></config></editWidget></field></fieldConfiguration>'
+        )
+    return _document(body)
+
+
+def paint(style: Classes | Ramp, picture: Array) -> Array:
+    """Red, green, blue and alpha bytes of a reduced raster, as QGIS would draw it."""
+    values = picture[style.band - 1]
+    image = np.zeros((4, *values.shape), np.uint8)
+    if isinstance(style, Classes):
+        for entry in style.legend:
+            image[:, values == entry.value] = np.array([*rgb(entry.colour), 255])[:, None]
+        return image
+    stops = np.linspace(*(fitted(style, picture).limits or (0, 1)), len(style.colours))
+    for channel, levels in enumerate(zip(*map(rgb, style.colours))):
+        image[channel] = np.interp(np.nan_to_num(values), stops, levels)
+    image[3] = 255 * np.isfinite(values)
+    return image

@@ -1,0 +1,1 @@
+"""What a product is: sensors, metadata, calibration and quality masks."""

@@ -1,0 +1,59 @@
+"""Sentinel-2 L1C and L2A as scenes."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from .products import Product
+from .scene import Scene, missing_file
+from .sensors import SENSORS
+from .sentinel2_metadata import read_sentinel2_metadata
+
+_SATURATED = ((65535.0, 65535.0),)
+
+
+def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
+    metadata = read_sentinel2_metadata(product.parameter, product.metadata)
+    numbered = SENSORS["msi"].bands
+    named = {"nir09": "watervapour", **{name: name for name in numbered.values()}}  # as STAC catalogues call them
+    found = product.bands({**named, **numbered})
+    parts = next(iter(found.values())).file.path.replace(os.sep, "/").split("/")
+    for part in [parts[-1], *(part for part in parts[:-1][::-1][:6] if part.upper().startswith("S2"))]:
+        metadata.learn_from_name(part)
+    numbers = {name: number for number, name in numbered.items()}
+    bands = {}
+    for name in (name for name in numbers if name in found):
+        band = found[name]
+        offset = metadata.offset(numbers[name])
+        if offset is None and band.info.is_scaled:
+            offset = band.info.offset
+            metadata.offsets[numbers[name]] = offset
+        bands[name] = replace(band.calibrated(metadata.scale, offset or 0.0, 0), saturated=_SATURATED)
+    warnings = []
+    if metadata.offset(numbers[next(iter(bands))]) is None and not offset_is_given:
+        warnings.append(
+            f"nothing beside {product.name} gives its processing baseline, so no offset is applied. If it is 04.00 or "
+            "later and the provider left the offset in, pass OFFSET=-0.1, or put MTD_MSIL*.xml beside the bands."
+        )
+    level = metadata.level or ("sr" if "SCL" in product.members else "toa" if "cirrus" in bands else "")
+    absent = {
+        name: missing_file(product.parameter, name, f"*B{number:0>2}", product.place)
+        for name, number in numbers.items()
+        if name not in bands and (level == "toa" or name != "cirrus")
+    }
+    return Scene(
+        product.parameter,
+        next((part for part in parts[:-1][::-1][:6] if part.upper().startswith("S2")), product.name),
+        bands,
+        "msi",
+        level or "sr",
+        level_is_stated=bool(level),
+        platform=metadata.platform,
+        date=metadata.date,
+        sun=metadata.sun,
+        quality=product.quality({"SCL": "SCL"}),
+        absent={**absent, **product.unreadable},
+        files=product.metadata,
+        warnings=warnings,
+    )
