@@ -109,7 +109,7 @@ class Band(Whole):
         self.of = of
 
     def create(self, default: Any, optional: bool) -> Any:
-        return QgsProcessingParameterBand(self.name, self.label, default, self.of, optional)
+        return QgsProcessingParameterBand(self.name, self.label, default, self.of, True)  # or 3.22 ignores the default
 
 
 class Switch(Input):

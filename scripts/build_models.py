@@ -72,10 +72,10 @@ class Builder:
             child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
         outputs = {}
         for row, (output, label) in enumerate((keep or {}).items(), 1):
-            outputs[label] = QgsProcessingModelOutput(label, label)
-            outputs[label].setChildId(name)
-            outputs[label].setChildOutputName(output)
-            outputs[label].setPosition(QPointF(x + 90, y + 25 + 36 * row))
+            outputs[output] = QgsProcessingModelOutput(output, label)
+            outputs[output].setChildId(name)
+            outputs[output].setChildOutputName(output)
+            outputs[output].setPosition(QPointF(x + 90, y + 25 + 36 * row))
         child.setModelOutputs(outputs)
         self.model.addChildAlgorithm(child)
 

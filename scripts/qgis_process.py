@@ -25,7 +25,7 @@ class Profile:
             **{
                 key: value
                 for key, value in os.environ.items()
-                if key not in ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV")
+                if key not in ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
             },
             # QGIS takes its Python from the first one on PATH, which must be the system's.
             "PATH": f"{Path(program).parent}{os.pathsep}{os.environ.get('PATH', '')}",

@@ -72,7 +72,7 @@ def change_page(job: Job, title: str, found: Findings, transitions: Markup) -> s
             "Where it changed",
             page.row(
                 maps.figure(found.composite, composite, _COMPOSITE_LEGEND),
-                maps.classes(picture, f"Change by sector. {signs} White is no data.", found.sectors),
+                maps.classes(picture, f"Change by sector. {signs} Hatching is no data.", found.sectors),
             ),
         ),
         page.section(
@@ -106,7 +106,7 @@ def _headline(found: Findings, by_sector: Array, whole: float, unit: str) -> Mar
 
 
 def _swipe(found: Findings, maps: MapFigures) -> Markup:
-    options = (("swir1", "nir", "red"), ("red", "green", "blue"), ("nir", "red", "green"), ("red", "nir", "red"))
+    options = (("red", "green", "blue"), ("swir1", "nir", "red"), ("nir", "red", "green"), ("red", "nir", "red"))
     names = next(trio for trio in options if set(trio) <= found.bands.keys())
     limits = [shared_stretch(found.bands[name], 1.0) for name in names]
     titles = [
@@ -116,7 +116,9 @@ def _swipe(found: Findings, maps: MapFigures) -> Markup:
         maps.picture(false_colour(np.array([found.bands[name][date] for name in names]), limits), title)
         for date, title in enumerate(titles)
     )
-    caption = f"Red, green and blue show {', '.join(names)}, on one stretch for both dates. White is cloud or no data."
+    caption = (
+        f"Red, green and blue show {', '.join(names)}, on one stretch for both dates. Hatching is cloud or no data."
+    )
     return page.figure(caption, page.swipe(left, right, titles[0], titles[1], maps.scale))
 
 

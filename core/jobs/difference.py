@@ -79,7 +79,7 @@ def difference(
         later = match_dates(job, earlier, later, plan.bands, normalize).after
         source = Derived(np.subtract, len(names), plan.source(job, later), plan.source(job, earlier))
         job.out.raster("OUTPUT", names, Ramp(LOSS_GAIN_RAMP, centred=True))
-        job.out.scratch("differences", len(names))
+        job.out.scratch("differences", len(names), same_as="OUTPUT")
         caps = [np.inf if plan.ready_made or name.startswith("TC") else _SIZE_LIMIT for name in names]
         stride = sample_stride(job.grid) if rule.needs_sample else 0
         moments, pieces = job.map(partial(_difference_block, source, radius, caps, stride), [source], 70, radius)

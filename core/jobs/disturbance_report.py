@@ -37,7 +37,7 @@ def disturbance_page(
     areas: Table,
     plots: Table | None,
 ) -> str:
-    figures = [MapFigures(job.grid).classes(grades.picture[None], "Disturbance. White is outside the mask.", legend)]
+    figures = [MapFigures(job.grid).classes(grades.picture[None], "Disturbance. Hatching is outside the mask.", legend)]
     if sample is not None:
         chart = charts.histogram(sample[np.isfinite(sample)], breaks, [entry.colour for entry in legend], what)
         figures.append(page.figure(f"The {what}, with the breaks.", chart))

@@ -74,7 +74,7 @@ class Recorder:
 
     @classmethod
     def start(cls, job: Job, rule: Rule, has_sectors: bool, always_sample: bool = False) -> Recorder:
-        job.out.scratch("strength")
+        job.out.scratch("strength", same_as="MAGNITUDE")
         if has_sectors:
             job.out.scratch("codes", dtype="uint8")
         return cls(sample_stride(job.grid) if rule.needs_sample or always_sample else 0)
@@ -176,9 +176,9 @@ def _grade_block(
     if patches is not None:
         patches.erase(level, window)
     missing = shape[0] * shape[1]
-    key = level.astype(np.uint16)
+    key = level.astype(np.uint8 if missing < NODATA else np.uint16)
     if codes is not None:
-        key += (codes.stored(window)[0].astype(np.uint16) - 1) * shape[1]
+        key += (codes.stored(window)[0].astype(key.dtype, copy=False) - 1) * shape[1]
     np.copyto(key, missing, where=level == NODATA)
     index = key.astype(np.intp)
     rasters = {name: table.take(index) for name, table in tables.items()}

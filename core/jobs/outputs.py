@@ -97,8 +97,11 @@ class Outputs:
             # Category names live in a sidecar, which is easily lost; this copy stays inside the file.
             writer.set_metadata({"LANDCHANGE_CLASSES": json.dumps([list(entry) for entry in style.legend])})
 
-    def scratch(self, name: str, count: int = 1, dtype: str = "float32") -> None:
-        """Create an uncompressed raster that the next pass fills and a later one reads."""
+    def scratch(self, name: str, count: int = 1, dtype: str = "float32", same_as: str = "") -> None:
+        """Create an uncompressed raster that the next pass fills and a later one reads, unless an output is the same."""
+        if same_as in self.rasters:
+            self._scratch[name] = self.rasters[same_as]
+            return
         owner, shown_as = next(iter(self.files.items()), ("OUTPUT", "a temporary file"))
         path = self.staging.scratch(owner)
         writer = RasterWriter(owner, path, self.grid, [name] * count, dtype, shown_as=shown_as, compression="scratch")

@@ -120,8 +120,8 @@ def seriescva(
         names = [str(year) for year in years]
         job.out.raster("MAGNITUDE", names, Ramp(MAGNITUDE_RAMP, band=len(years)))
         job.out.raster("DIRECTION", names, Classes(DIRECTIONS, len(years)), "int16")
-        job.out.scratch("strength", len(years))
-        job.out.scratch("signs", len(years), "int16")
+        job.out.scratch("strength", len(years), same_as="MAGNITUDE")
+        job.out.scratch("signs", len(years), "int16", same_as="DIRECTION")
         stride = sample_stride(job.grid, len(years)) if rule.needs_sample else 0
         moments, gaps, weak, pieces = job.map(partial(_measure_block, source, method, stride), [source], 80)
         missing = report_gaps(job, gaps, seasons)

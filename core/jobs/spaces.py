@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -81,7 +81,8 @@ def change_vectors(job: Job, space: Space, before: Scene, after: Scene, rescale:
     """After minus before. Rescaled indices take a pass of their own, as their range must be known first."""
     count = len(space.components)
     if space.plan is None:
-        return Derived(space.difference, count, *(read_bands(job, scene, space.bands) for scene in (before, after)))
+        space, scenes = _with_scale_folded_in(space, before, after)
+        return Derived(space.difference, count, *(read_bands(job, scene, space.bands) for scene in scenes))
     dates = [space.plan.source(job, scene) for scene in (before, after)]
     if not rescale:
         return Derived(space.difference, count, *dates)
@@ -95,6 +96,19 @@ def change_vectors(job: Job, space: Space, before: Scene, after: Scene, rescale:
         job.log(f"{name} is rescaled to 0-1 from {span.low:.6g} to {span.high:.6g}, its range over both dates.")
     scales = np.diag([1 / (span.high - span.low or 1) for span in ranges])
     return Derived(partial(mix, scales), count, job.out.reopen("differences"))
+
+
+def _with_scale_folded_in(space: Space, before: Scene, after: Scene) -> tuple[Space, Sequence[Scene]]:
+    """Where both dates share a calibration, the offset cancels and the scale joins the matrix: no pixel is scaled."""
+    first, second = (
+        [(s.band(name).info.scale, s.band(name).info.offset) for name in space.bands] for s in (before, after)
+    )
+    if first != second or space.matrix is None:
+        return space, (before, after)
+    stored = [
+        replace(s, bands={name: band.calibrated(1, 0) for name, band in s.bands.items()}) for s in (before, after)
+    ]
+    return replace(space, matrix=space.matrix * np.array(first)[:, 0]), stored
 
 
 def _difference_block(earlier: Source, later: Source, window: Window) -> Block:

@@ -161,6 +161,8 @@ def _call(function: Callable[[Item], Outcome], item: Item) -> Outcome:
 
 def in_order(function: Callable[[Item], Outcome], items: Iterable[Item], run: Run) -> Generator[Outcome, None, None]:
     """Each `function(item)`, computed by the run's workers with a bounded queue. Close it when done."""
+    # Having freed one large array, glibc keeps freed memory for reuse instead of faulting it in again for every block.
+    np.empty(30 << 20, np.uint8)
     stop = threading.Event()
     executor = run.executor or ThreadPoolExecutor(run.workers, "landchange", lambda: setattr(_worker, "stop", stop))
     pending: deque[Future[Outcome]] = deque()

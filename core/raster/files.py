@@ -12,7 +12,7 @@ from osgeo import gdal
 
 from ..errors import InputError, listing
 from . import crs
-from .gdal_io import Dataset, file_on_disk, open_raster, quiet, reading
+from .gdal_io import GDAL_TYPES, Dataset, file_on_disk, open_raster, quiet, reading
 from .grid import Grid
 
 MOST_BANDS = 20_000
@@ -68,6 +68,7 @@ class RasterFile:
     block: tuple[int, int]
     metadata: Mapping[str, str]
     files: tuple[str, ...]
+    has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band
 
     @property
     def name(self) -> str:
@@ -111,7 +112,12 @@ def describe(parameter: str, raster: RasterLike) -> RasterFile:
         files = tuple(file_on_disk(name) for name in dataset.GetFileList() or ())
         bands = tuple(_describe_band(dataset.GetRasterBand(n + 1), n + 1, given) for n in range(dataset.RasterCount))
         grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, wkt)
-        return RasterFile(parameter, path, grid, bands, _block_of(dataset), metadata, files)
+        block = _block_of(dataset)
+        is_by_band = len(bands) == 1 or dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "BAND"
+        is_plain = dataset.GetDriver().ShortName == "GTiff" and bands[0].data_type.lower() in (*GDAL_TYPES, "byte")
+        return RasterFile(
+            parameter, path, grid, bands, block, metadata, files, is_plain and is_by_band and block[0] >= 128
+        )
 
 
 def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -52,25 +52,36 @@ def quiet() -> Iterator[None]:
         gdal.PopErrorHandler()
 
 
-@contextmanager
-def _guarded(error: type[ParameterError], parameter: str, cause: str, remedy: str) -> Iterator[None]:
-    # Without the option, GDAL leaves a .properties file beside every .tar.gz that it reads.
-    with quiet(), thread_options(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"):
-        try:
-            yield
-        except (RuntimeError, OSError) as failure:
-            detail = getattr(failure, "strerror", None) or str(failure) or gdal.GetLastErrorMsg()
-            raise error(parameter, f"{cause} ({detail.strip() or 'no reason given'})", remedy) from None
+class _Guard:
+    """A class rather than a generator, as it wraps every block read."""
+
+    def __init__(self, error: type[ParameterError], parameter: str, path: str, verb: str, remedy: str) -> None:
+        self._error, self._parameter, self._path, self._verb, self._remedy = error, parameter, path, verb, remedy
+        # Without the option, GDAL leaves a .properties file beside every .tar.gz that it reads.
+        may_be_gzip = path.lower().endswith(".vrt") or "gz" in path.lower()
+        self._options = thread_options(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO") if may_be_gzip else nullcontext()
+
+    def __enter__(self) -> None:
+        self._options.__enter__()
+        gdal.PushErrorHandler("CPLQuietErrorHandler")
+        gdal.ErrorReset()
+
+    def __exit__(self, kind: object, failure: BaseException | None, trace: object) -> None:
+        gdal.PopErrorHandler()
+        self._options.__exit__(None, None, None)
+        if isinstance(failure, (RuntimeError, OSError)):
+            detail = (getattr(failure, "strerror", None) or str(failure)).strip() or "no reason given"
+            raise self._error(self._parameter, f"cannot {self._verb} {self._path} ({detail})", self._remedy) from None
 
 
-def reading(parameter: str, path: str) -> Any:
+def reading(parameter: str, path: str) -> _Guard:
     """A context in which GDAL and system failures become an InputError that names the file."""
-    return _guarded(InputError, parameter, f"cannot read {path}", _READ_REMEDY)
+    return _Guard(InputError, parameter, path, "read", _READ_REMEDY)
 
 
-def writing(parameter: str, path: str) -> Any:
+def writing(parameter: str, path: str) -> _Guard:
     """A context in which GDAL and system failures become an OutputError that names the file."""
-    return _guarded(OutputError, parameter, f"cannot write {path}", WRITE_REMEDY)
+    return _Guard(OutputError, parameter, path, "write", WRITE_REMEDY)
 
 
 def made(result: Any) -> Any:
@@ -98,6 +109,11 @@ def read_pixels(dataset: Dataset, bands: list[int], x: int, y: int, width: int, 
     kind = kind if kind in _NUMPY_TYPES else gdal.GDT_Float64
     data = made(dataset.ReadRaster(x, y, width, height, buf_type=kind, band_list=bands))
     return np.frombuffer(data, _NUMPY_TYPES[kind]).reshape(len(bands), height, width)
+
+
+def read_tile(band: Any, column: int, row: int, shape: tuple[int, int]) -> Array:
+    """One stored tile. This goes past GDAL's cache, which costs a copy and fresh memory for a tile needed once."""
+    return np.frombuffer(made(band.ReadBlock(column, row)), _NUMPY_TYPES[band.DataType]).reshape(1, *shape)
 
 
 def read_plane(band: Any, x: int, y: int, width: int, height: int) -> Array:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from . import handles
-from .files import BandInfo, Ranges, RasterFile
-from .gdal_io import read_pixels, read_plane, reading
+from .files import BandInfo, RasterFile
+from .gdal_io import read_pixels, read_plane, read_tile, reading
 from .grid import Grid, Window
 
 _HUGE = 1e37  # the extremes of float32 mean nodata even where the tag was lost
@@ -45,28 +46,49 @@ class FileBands(Source):
         super().__init__(file.grid, len(bands), [file.block], dtype)
         self.parameter, self.path, self.bands = file.parameter, file.path, tuple(bands)
         self.alpha = [band.number for band in file.bands if band.is_alpha and not any(b.is_alpha for b in bands)]
+        self._has_own_tiles = file.has_own_tiles
+        self._is_uniform = len({(band.scale, band.offset, band.nodata) for band in bands}) == 1
+
+    def _pieces(self, window: Window) -> Iterator[tuple[slice, Window, Array]]:
+        """Which bands, where, and their stored values: tile by tile where the window is whole tiles."""
+        dataset = handles.dataset(self.parameter, self.path)
+        (across, down), right, bottom = self.blocks[0], window.x + window.width, window.y + window.height
+        if (
+            self._has_own_tiles
+            and not (window.x % across or window.y % down)
+            and (right % across == 0 or right == self.grid.width)
+            and (bottom % down == 0 or bottom == self.grid.height)
+        ):
+            for position, info in enumerate(self.bands):
+                band = dataset.GetRasterBand(info.number)
+                for part in window.split(across, down):
+                    tile = read_tile(band, part.x // across, part.y // down, (down, across))
+                    yield slice(position, position + 1), part, tile[:, : part.height, : part.width]
+        else:
+            values = read_pixels(dataset, [band.number for band in self.bands], *window)
+            is_signed = self.bands[0].data_type == "SignedByte" and values.itemsize == 1
+            yield slice(None), window, values.view(np.int8) if is_signed else values
 
     def stored(self, window: Window) -> Array:
         """Values as the file holds them."""
-        dataset = handles.dataset(self.parameter, self.path)
         with reading(self.parameter, self.path):
-            values = read_pixels(dataset, [band.number for band in self.bands], *window)
-        return values.view(np.int8) if self.bands[0].data_type == "SignedByte" and values.itemsize == 1 else values
+            pieces = list(self._pieces(window))
+        if len(pieces) == 1:
+            return pieces[0][2]
+        values = np.empty((self.count, *window.shape), pieces[0][2].dtype)
+        for bands, part, piece in pieces:
+            values[(bands, *part.within(window))] = piece
+        return values
 
     def fill(self, window: Window, out: Array) -> None:
-        stored = self.stored(window)
-        np.copyto(out, stored, casting="unsafe")
-        if stored.dtype.kind == "f" and (np.fmax.reduce(out, None) > _HUGE or np.fmin.reduce(out, None) < -_HUGE):
-            np.copyto(out, np.nan, where=np.abs(out) > _HUGE)
-        is_uniform = len({(band.scale, band.offset, band.nodata) for band in self.bands}) == 1
-        for band, raw, plane in [(self.bands[0], stored, out)] if is_uniform else zip(self.bands, stored, out):
-            if band.scale != 1:
-                plane *= band.scale
-            if band.offset:
-                plane += band.offset
-            missing = matches(raw, band.nodata)
-            if missing is not None:
-                np.copyto(plane, np.nan, where=missing)
+        with reading(self.parameter, self.path):
+            for bands, part, stored in self._pieces(window):
+                target = out[(bands, *part.within(window))]
+                if self._is_uniform:
+                    _convert(self.bands[0], stored, target)
+                else:
+                    for band, raw, plane in zip(self.bands[bands], stored, target):
+                        _convert(band, raw, plane)
         if self.alpha or self.bands[0].has_mask:
             dataset = handles.dataset(self.parameter, self.path)
             first = dataset.GetRasterBand(self.bands[0].number)
@@ -106,20 +128,26 @@ class WithNeighbours(Source):
         np.concatenate([wider[:, :-1, :-1], wider[:, :-1, 1:], wider[:, 1:, :-1]], out=out)
 
 
-def matches(values: Array, ranges: Ranges) -> Array | None:
-    """Where stored values lie in any of the ranges, compared in their own type; None if nowhere."""
-    found = None
-    for low, high in set(ranges):
-        if values.dtype.kind != "f":
-            limits = np.iinfo(values.dtype)
-            low, high = max(np.ceil(low), limits.min), min(np.floor(high), limits.max)
-            if low > high:
-                continue
-        start, end = values.dtype.type(low), values.dtype.type(high)
-        hit = values == start if start == end else (values >= start) & (values <= end)
-        if hit.any():
-            found = hit if found is None else found | hit
-    return found
+def _convert(band: BandInfo, stored: Array, out: Array) -> None:
+    """Scale and offset, and NaN for nodata. Nodata is compared in the stored type, so it matches exactly."""
+    np.copyto(out, stored, casting="unsafe")
+    if band.scale != 1:
+        out *= band.scale
+    if band.offset:
+        out += band.offset
+    is_float = stored.dtype.kind == "f"
+    if not (is_float or band.nodata):
+        return
+    least, most = (
+        float(limit.reduce(stored, None)) for limit in ((np.fmin, np.fmax) if is_float else (np.minimum, np.maximum))
+    )
+    for low, high in {*band.nodata, (-math.inf, -_HUGE), (_HUGE, math.inf)}:
+        start, end = (float(stored.dtype.type(limit)) if is_float else limit for limit in (low, high))
+        if start <= most and end >= least:  # far cheaper than comparing every pixel
+            start, end = max(start, least), min(end, most)
+            if not is_float:
+                start, end = math.ceil(start), math.floor(end)
+            np.copyto(out, np.nan, where=stored == start if start == end else (stored >= start) & (stored <= end))
 
 
 class Stack(Source):

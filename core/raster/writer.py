@@ -57,7 +57,10 @@ class RasterWriter:
         if longest > OVERVIEWS_FROM and not scratch:
             self._steps += [2**n for n in range(_FIRST_OVERVIEW, 24) if longest / 2**n >= TILE / 2]
         options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", f"PHOTOMETRIC={'RGB' if rgb else 'MINISBLACK'}"]
-        if not scratch:
+        self._is_sparse = scratch
+        if scratch:
+            options.append("SPARSE_OK=TRUE")  # or a cancelled run would first fill the whole file
+        else:
             options += [*_compression_options(compression, grid.window.size * len(names)), f"NUM_THREADS={threads}"]
         with self._writing(), thread_options(GDAL_TIFF_INTERNAL_MASK="YES", GDAL_TIFF_OVR_BLOCKSIZE=str(TILE)):
             driver = gdal.GetDriverByName("GTiff")
@@ -129,10 +132,12 @@ class RasterWriter:
                     palette.SetColorEntry(value, (*colour, 255))
                 self._bands(0)[0].SetColorTable(palette)
 
-    def set_metadata(self, items: Mapping[str, str], band: int = 0) -> None:
-        target = self._dataset.GetRasterBand(band) if band else self._dataset
-        for key, value in items.items():
-            target.SetMetadataItem(key, value)
+    def set_metadata(self, items: Mapping[str, str]) -> None:
+        """A file that was closed to be read is opened again."""
+        with self._writing():
+            self._dataset = self._dataset or made(gdal.Open(self.path, gdal.GA_Update))
+            for key, value in items.items():
+                self._dataset.SetMetadataItem(key, value)
 
     def close(self) -> None:
         """Finish the file, and make sure that all of it reached the disk."""
@@ -150,7 +155,7 @@ class RasterWriter:
         band = written.GetRasterBand(written.RasterCount)
         last = f"{(self.grid.width - 1) // TILE}_{(self.grid.height - 1) // TILE}"
         offset, size = (int(band.GetMetadataItem(f"BLOCK_{key}_{last}", "TIFF") or 0) for key in ("OFFSET", "SIZE"))
-        if not size or offset + size > os.path.getsize(self.path):
+        if not (size or self._is_sparse) or offset + size > os.path.getsize(self.path):
             raise RuntimeError("the file was cut short")
 
     def abandon(self) -> None:

@@ -51,7 +51,13 @@ class Axes:
     """A frame with ticks that spans the given values. `categories` label x = 0, 1, 2 and so on."""
 
     def __init__(
-        self, x: Array, y: Array, titles: tuple[str, str], categories: Sequence[str] = (), margin: float = 0.04
+        self,
+        x: Array,
+        y: Array,
+        titles: tuple[str, str],
+        categories: Sequence[str] = (),
+        margin: float = 0.04,
+        y_power: int = 1,
     ) -> None:
         self._x, self._y = _span(x, margin), _span(y, margin)
         self.parts = [
@@ -60,9 +66,10 @@ class Axes:
         ]
         for tick in _ticks(*self._y):
             self.parts += [box(_LEFT, self.y(tick), _WIDTH - _LEFT - _RIGHT, 0.7, "#ddd")]
-            self.parts += [text(_LEFT - 5, self.y(tick) + 4, f"{tick:.6g}", "end")]
+            self.parts += [text(_LEFT - 5, self.y(tick) + 4, f"{tick**y_power:.6g}", "end")]
         every = max(1, math.ceil(sum(len(name) + 1 for name in categories) / 66))
-        marks = list(enumerate(categories))[::every] or [(tick, f"{tick:.6g}") for tick in _ticks(*self._x)]  # type: ignore[misc]
+        marks: list[tuple[float, str]] = [(n, name) for n, name in enumerate(categories) if n % every == 0]
+        marks = marks or [(tick, f"{tick:.6g}") for tick in _ticks(*self._x)]
         for at, label in marks:
             self.parts += [
                 box(self.x(at), _HEIGHT - _BOTTOM, 0.8, 4, "#555"),
@@ -124,8 +131,8 @@ def histogram(values: Array, breaks: Sequence[float], colours: Sequence[str], ti
     low = min(0.0, float(np.quantile(values, 0.002)))
     high = max(float(np.quantile(values, 0.995)), *(1.15 * limit for limit in breaks), low + 1e-6)
     counts, edges = np.histogram(values, 80, (low, high))
-    shares = 100 * counts / values.size
-    axes = Axes(edges, np.append(shares, 0), (title, "Share of pixels (%)"), margin=0)
+    shares = np.sqrt(100 * counts / values.size)  # rare change would not show on a linear scale
+    axes = Axes(edges, np.append(shares, 0), (title, "% of pixels (square-root scale)"), margin=0, y_power=2)
     for share, left, right in zip(shares, edges, edges[1:]):
         colour = colours[sum((left + right) / 2 > limit for limit in breaks)]
         width, height = axes.x(right) - axes.x(left) - 0.5, axes.y(0) - axes.y(share)

@@ -87,10 +87,14 @@ def blend(first: str, second: str, share: float) -> str:
     return "#" + "".join(f"{round(a + (b - a) * share):02x}" for a, b in zip(rgb(first), rgb(second)))
 
 
+def along(ramp: Sequence[str], share: float) -> str:
+    at = share * (len(ramp) - 1)
+    return blend(ramp[int(at)], ramp[min(int(at) + 1, len(ramp) - 1)], at % 1)
+
+
 def shades(ramp: Sequence[str], count: int) -> list[str]:
     """`count` colours evenly along a ramp."""
-    places = [n * (len(ramp) - 1) / (count - 1) for n in range(count)] if count > 1 else [(len(ramp) - 1) * 0.6]
-    return [blend(ramp[int(at)], ramp[min(int(at) + 1, len(ramp) - 1)], at % 1) for at in places]
+    return [along(ramp, n / (count - 1) if count > 1 else 0.6) for n in range(count)]
 
 
 def distinct_colour(index: int) -> str:

@@ -28,19 +28,20 @@ p{max-width:80ch;overflow-wrap:anywhere}footer,figcaption,.note{color:#555;font-
 .row{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:20px;align-items:start}
 .row.small{grid-template-columns:repeat(auto-fill,minmax(160px,1fr));gap:12px}
 figure{margin:8px 0;break-inside:avoid;max-width:720px}svg{width:100%;height:auto;font:12px system-ui,sans-serif}
-img{width:100%;display:block;image-rendering:pixelated;outline:1px solid #ccc}
+img{width:100%;display:block;image-rendering:pixelated;outline:1px solid #ccc;
+background:repeating-linear-gradient(45deg,#fff 0 4px,#b9c3cc 4px 5px)}
 .scale{border:2px solid #222;border-top:0;margin:6px 0;font-size:12px;text-align:center;white-space:nowrap;
 box-sizing:border-box;line-height:1.1}
 .legend{list-style:none;padding:0;margin:6px 0;font-size:13px;display:flex;flex-wrap:wrap;gap:2px 16px}
 .legend i{display:inline-block;width:13px;height:13px;margin-right:6px;vertical-align:-2px;outline:1px solid #999}
 .wide{overflow-x:auto}table{border-collapse:collapse;margin:8px 0;font-size:14px}tr{break-inside:avoid}
-td,th{padding:3px 10px;border-bottom:1px solid #ddd;text-align:left}th{border-color:#888;vertical-align:bottom}
+td,th{padding:3px 8px;border-bottom:1px solid #ddd;text-align:left}th{border-color:#888;vertical-align:bottom}
 .number{text-align:right;font-variant-numeric:tabular-nums}.same{background:#eef1f4}
 .swipe{position:relative}.swipe img+img{position:absolute;top:0;left:0;clip-path:inset(0 0 0 var(--at,50%))}
 .swipe:after{content:"";position:absolute;top:0;bottom:0;left:var(--at,50%);border-left:2px solid #fff}
 .ends{display:flex;justify-content:space-between;gap:20px;font-size:13px}input{width:100%;margin:4px 0}
 @media print{body{padding:0;font-size:12px;print-color-adjust:exact;-webkit-print-color-adjust:exact}
-input,.swipe:after{display:none}.swipe{display:grid;grid-template-columns:1fr 1fr;gap:2%}.swipe~.scale{zoom:1;
+input,.swipe:after{display:none}.swipe{display:grid;grid-template-columns:1fr 1fr;gap:2%}.swipe~.scale{
 transform:scaleX(.49);transform-origin:left}.swipe img+img{position:static;clip-path:none}
 .row{grid-template-columns:1fr 1fr}.wide{overflow:visible}table{font-size:11px}}
 """
@@ -59,27 +60,29 @@ def tag(name: str, *content: object, css: str = "", style: str = "") -> Markup:
     return Markup(f"<{name}{attributes}>{html(*content)}</{name}>")
 
 
-def number(value: Any) -> str:
+def number(value: Any, largest: float | None = None) -> str:
+    """Decimals suit `largest`, so that a column lines up."""
     value = plain(value)
     if value is None or isinstance(value, str):
         return value or ""
-    if isinstance(value, int) or abs(value) >= 1e5:
-        return f"{value:,.0f}"
-    return (
-        f"{value:,.2f}" if abs(value) >= 10 else f"{value:.3f}" if abs(value) >= 0.001 or not value else f"{value:.2g}"
-    )
+    size = abs(value) if largest is None else largest
+    decimals = 0 if isinstance(value, int) or size >= 1e5 else 2 if size >= 2 else 3 if size >= 0.1 or not size else 5
+    return f"{value:,.{decimals}f}"
 
 
-def table(data: Table, headings: Sequence[str] | None = None, mark_diagonal: bool = False) -> Markup:
+def table(data: Table, headings: Sequence[str] | None = None, is_matrix: bool = False) -> Markup:
     kinds = ["" if kind is str else "number" for kind in data.types()]
-    head = tag("tr", *(tag("th", name, css=kind) for name, kind in zip(headings or data.columns, kinds)))
-    rows = [
-        tag(
-            "tr",
-            *(tag("td", number(v), css=kinds[c] + " same" * (mark_diagonal and c == r + 1)) for c, v in enumerate(row)),
-        )
-        for r, row in enumerate(data.rows[:MOST_ROWS])
+    sizes = [
+        max((abs(row[c]) for row in data.rows if isinstance(row[c], float)), default=0.0) for c in range(len(kinds))
     ]
+    sizes = [min(max(sizes), 1e4)] * len(sizes) if is_matrix else sizes
+    head = tag("tr", *(tag("th", name, css=kind) for name, kind in zip(headings or data.columns, kinds)))
+
+    def cell(row: int, column: int) -> Markup:
+        is_diagonal = is_matrix and column == row + 1 < len(data.rows)
+        return tag("td", number(data.rows[row][column], sizes[column]), css=kinds[column] + " same" * is_diagonal)
+
+    rows = [tag("tr", *(cell(row, c) for c in range(len(kinds)))) for row in range(min(len(data.rows), MOST_ROWS))]
     rest = len(data.rows) - MOST_ROWS
     more = tag("p", f"{rest} more rows are in the table output.", css="note") if rest > 0 else ""
     return tag("div", tag("table", tag("thead", head), tag("tbody", *rows)), more, css="wide")
@@ -90,7 +93,7 @@ def matrix_table(corner: str, names: Sequence[str], matrix: Array) -> Markup:
     data = Table([str(n) for n in range(len(names) + 2)])
     for name, row in zip([*names, "Total"], [*matrix, matrix.sum(axis=0)]):
         data.add(name, *row, row.sum())
-    return table(data, [corner, *names, "Total"], mark_diagonal=True)
+    return table(data, [corner, *names, "Total"], is_matrix=True)
 
 
 def key_figures(figures: Iterable[tuple[str, str]]) -> Markup:

@@ -98,6 +98,8 @@ class Grades(Source):
 
     def fill(self, window: Window, out: Array) -> None:
         stored = self._band.stored(window)
+        if stored.dtype.kind != "f" and stored.min() == stored.max():  # clear skies and fill come in whole blocks
+            stored = stored[:, :1, :1]
         if stored.dtype.kind == "f":  # re-saved products
             usable = np.abs(stored) < 2**16
             flags = np.where(usable, stored, 0).astype(np.int32).astype(np.uint16)

@@ -1,0 +1,65 @@
+# QGIS's bindings belong to the system's Python, whichever python3 comes first on PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+PROFILE ?= default
+VENV := .venv
+NUMPY2 := .venv-numpy2
+PYTEST := -m pytest -q -c tests/pytest.ini
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: demo test setup test-core test-plugin test-numpy2 lint zip install bench docs models clean
+
+demo:
+	@bash scripts/setup.sh run
+	@$(SYSTEM_PYTHON) -m scripts.demo --before "$(BEFORE)" --after "$(AFTER)"
+
+test: test-core test-plugin
+
+setup: $(VENV)/ready
+
+$(VENV)/ready: requirements-dev.txt scripts/setup.sh
+	bash scripts/setup.sh test
+	$(SYSTEM_PYTHON) -m venv --system-site-packages $(VENV)
+	$(VENV)/bin/python -m pip install -q -r requirements-dev.txt
+	touch $@
+
+test-core: setup
+	$(VENV)/bin/python $(PYTEST) -p no:pytest_qgis tests/methods tests/core
+
+test-plugin: setup
+	$(VENV)/bin/python $(PYTEST) tests/plugin tests/installed
+
+$(NUMPY2)/ready: $(VENV)/ready
+	$(SYSTEM_PYTHON) -m venv --system-site-packages $(NUMPY2)
+	$(NUMPY2)/bin/python -m pip install -q --no-warn-conflicts "numpy>=2,<2.4" "scipy>=1.13" "pytest>=8,<10" "hypothesis<7"
+	touch $@
+
+# The same tests as newer QGIS would run the code: under numpy 2, with GDAL's exceptions on.
+test-numpy2: $(NUMPY2)/ready
+	LANDCHANGE_GDAL_EXCEPTIONS=1 $(NUMPY2)/bin/python $(PYTEST) tests/methods tests/core --ignore tests/core/test_cluster.py
+
+# mypy and bandit see what ships, under the package's real name.
+lint: setup zip
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	rm -rf build/lint && $(VENV)/bin/python -m zipfile -e dist/landchange.zip build/lint
+	cd build/lint && ../../$(VENV)/bin/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p landchange
+	$(VENV)/bin/bandit -q -r build/lint/landchange
+
+zip:
+	@python3 -m scripts.package
+
+install:
+	@python3 -m scripts.package install --profile "$(PROFILE)"
+
+bench:
+	@bash scripts/setup.sh bench
+	$(SYSTEM_PYTHON) -m benchmarks.run $(JOBS)
+
+docs:
+	$(SYSTEM_PYTHON) -m scripts.reference
+
+models:
+	$(SYSTEM_PYTHON) -m scripts.build_models
+
+clean:
+	rm -rf build dist $(VENV) $(NUMPY2)

@@ -1,0 +1,135 @@
+import re
+
+import numpy as np
+import pytest
+from landchange.core import jobs
+from landchange.core.jobs import Run
+from scipy import ndimage, stats
+from support.files import band_names, read, records, rows, stack, text, write
+
+from scripts.landscape import BANDS, to_digital_numbers, write_product
+
+DROUGHT = np.array([0.012, 0.018, 0.04, -0.07, 0.07, 0.06], np.float32)[:, None, None]
+
+
+def as_scene(kind, folder, values, date):
+    if kind == "product":
+        return write_product(folder / date, to_digital_numbers(values), date)
+    return stack(folder / f"{date}.tif", values if kind == "reflectance" else np.rint(values * 400 + 20))
+
+
+def changes(kind, folder, before, after):
+    result = jobs.changereport(
+        as_scene(kind, folder, before, "20200615"),
+        as_scene(kind, folder, after, "20210615"),
+        sectors=folder / "s.tif",
+        report=folder / "r.html",
+    )
+    return result, read(folder / "s.tif")
+
+
+@pytest.mark.parametrize("kind", ["product", "reflectance", "counts"])
+def test_planted_change_is_found_at_its_true_size(land, tmp_path, kind):
+    after = np.where(land.cloud, land.reflectance[0], land.reflectance[1])
+    result, sectors = changes(kind, tmp_path, land.reflectance[0], after)
+    truth = land.changed & ~land.cloud
+    assert ((sectors > 0) == truth).mean() > 0.99 and result.changed_pixels == pytest.approx(truth.sum(), rel=0.06)
+
+
+@pytest.mark.parametrize("kind", ["product", "reflectance", "counts"])
+@pytest.mark.parametrize(
+    ("noise", "gain", "offset"), [(0, 1, 0), (0, 1.1, 0.02), (0.004, 1, 0), (0.004, 1.15, 0.02), (0.012, 0.85, -0.005)]
+)
+def test_nothing_happened(land, tmp_path, kind, noise, gain, offset):
+    before = land.reflectance[0]
+    result, _ = changes(
+        kind, tmp_path, before, before * gain + offset + np.random.default_rng(0).normal(0, noise, before.shape)
+    )
+    assert result.changed_percent < (0.2 if noise or gain != 1 else 1e-9)
+
+
+@pytest.mark.parametrize("kind", ["product", "reflectance"])
+@pytest.mark.parametrize("share", [0.45, 0.7, 0.9, 1.0])
+@pytest.mark.parametrize("variation", [0, 0.4])
+def test_a_drought_is_not_normalised_away(land, tmp_path, kind, share, variation):
+    rng, before = np.random.default_rng(0), land.reflectance[0] + np.float32([0, 0, 0, 0.08, 0, 0])[:, None, None]
+    dry = np.broadcast_to(np.arange(300) < 300 * share, (300, 300))
+    strength = dry * (1 + variation * np.sin(np.arange(300) / 17)[:, None])
+    _, sectors = changes(kind, tmp_path, before, before + DROUGHT * strength + rng.normal(0, 0.004, before.shape))
+    assert (sectors[dry] == 5).mean() > 0.97 and (sectors[~dry] > 0).sum() <= 0.05 * (~dry).sum()
+
+
+def test_the_report_stands_alone_and_keeps_users_text_as_text(pair, tmp_path):
+    (tmp_path / "names.csv").write_text('value,name\n2,"<script>alert(1)</script>"\n')
+    files = {"report": tmp_path / "r.html", "patches": tmp_path / "p.gpkg", "table": tmp_path / "t.csv"}
+    covers = {
+        "before_classes": pair["BEFORE_CLASSES"],
+        "after_classes": pair["AFTER_CLASSES"],
+        "class_names": tmp_path / "names.csv",
+    }
+    result = jobs.changereport(pair["BEFORE"], pair["AFTER"], title="A & <b>", **covers, **files)
+    page = text(files["report"])
+    assert "A &amp; &lt;b&gt;" in page and "<script" not in page and not re.search(r'(src|href)="(?!data:)|url\(', page)
+    for part in (
+        "swipe",
+        "Histogram",
+        "Rose",
+        "Hectares per sector",
+        "Sankey",
+        "Exchange",
+        "Methods",
+        "crist1985",
+        " km<",
+    ):
+        assert part in page
+    assert f"{result.changed_ha:,.2f} ha" in page
+    patches = records(files["patches"])
+    assert len(patches) == result.patch_count and min(patch["area_ha"] for patch in patches) >= 0.5
+    assert sum(patch["area_ha"] for patch in patches) == pytest.approx(result.changed_ha)
+    assert sum(float(row["area_ha"]) for row in rows(files["table"])[1:]) == pytest.approx(result.changed_ha)
+
+
+def test_four_band_scenes_still_get_a_report(land, tmp_path):
+    dates = [write(tmp_path / f"{n}.tif", date[:4], BANDS[:4]) for n, date in enumerate(land.reflectance)]
+    result = jobs.changereport(*dates, report=tmp_path / "r.html")
+    assert "signs of red, nir" in result.warnings[0] and result.changed_pixels > 0.8 * land.changed.sum()
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson"])
+def test_patches_equal_scipys_and_are_valid(tmp_path, ending):
+    rng = np.random.default_rng(0)
+    sectors, strength = (
+        (rng.random((40, 50)) < 0.58) * rng.choice([1, 5, 5], (40, 50)),
+        rng.random((40, 50), np.float32),
+    )
+    paths = write(tmp_path / "s.tif", sectors.astype(np.uint8)), write(tmp_path / "m.tif", strength)
+    jobs.patches(paths[0], tmp_path / f"p.{ending}", magnitude=paths[1], min_area=0.27, run=Run(block_size=7))
+    numbered, count = ndimage.label(sectors)
+    expected = [
+        (int(own.sum()), int(np.bincount(sectors[own]).argmax()), round(float(strength[own].mean(dtype=float)), 5))
+        for own in (numbered == n + 1 for n in range(count))
+        if own.sum() >= 3
+    ]
+    found = records(tmp_path / f"p.{ending}")
+    assert sorted((p["pixels"], p["sector"], round(list(p.values())[5], 5)) for p in found) == sorted(expected)
+    assert all(p["shape"].IsValid() and p["shape"].Area() == pytest.approx(1e4 * p["area_ha"]) for p in found)
+
+
+def test_irmad_outputs_agree_with_each_other(dates, land, tmp_path):
+    files = {name: tmp_path / f"{name}.tif" for name in ("variates", "distance", "probability")}
+    jobs.irmad(*dates, table=tmp_path / "t.csv", **files)
+    spread = np.array([float(row["no_change_sd"]) for row in rows(tmp_path / "t.csv")])
+    distance = read(files["distance"])
+    np.testing.assert_allclose(
+        distance, np.linalg.norm(read(files["variates"]) / spread[:, None, None], axis=0), rtol=1e-3, atol=1e-3
+    )
+    np.testing.assert_allclose(read(files["probability"]), stats.chi2.sf(distance.astype(float) ** 2, 6), atol=1e-5)
+    assert np.nanmin(distance[land.changed]) > np.nanquantile(distance[~land.changed], 0.99)
+
+
+def test_normalize_recovers_gain_and_offset(land, tmp_path):
+    dates = stack(tmp_path / "a.tif", land.reflectance[0]), stack(tmp_path / "b.tif", land.reflectance[1] * 500 + 30)
+    fits = jobs.normalize(*dates, tmp_path / "o.tif").fits
+    np.testing.assert_allclose(fits.column("gain"), 1 / 500, rtol=0.01)
+    np.testing.assert_allclose(read(tmp_path / "o.tif"), land.reflectance[1], atol=0.005)
+    assert band_names(tmp_path / "o.tif") == list(BANDS)

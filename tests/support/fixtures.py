@@ -1,0 +1,31 @@
+"""Fixtures for the tests that use GDAL."""
+
+import pytest
+
+from scripts.landscape import simulate, simulate_sahel, write_pair
+
+from .files import write
+
+
+@pytest.fixture(scope="session")
+def land():
+    return simulate(300)
+
+
+@pytest.fixture(scope="session")
+def pair(land, tmp_path_factory):
+    """The paths of the simulated products and cover maps."""
+    return write_pair(tmp_path_factory.mktemp("pair"), land)
+
+
+@pytest.fixture(scope="session")
+def dates(pair):
+    return pair["BEFORE"], pair["AFTER"]
+
+
+@pytest.fixture(scope="session")
+def sahel(tmp_path_factory):
+    """Sixteen years of simulated monthly NDVI, and their path."""
+    ndvi, _ = simulate_sahel((12, 10))
+    names = [f"{1982 + n // 12}-{n % 12 + 1:02}-15" for n in range(len(ndvi))]
+    return ndvi, write(tmp_path_factory.mktemp("sahel") / "ndvi.tif", ndvi, names)
