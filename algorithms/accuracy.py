@@ -8,10 +8,10 @@ from .parameters import Choice, Field, Places, Raster, Switch, Text
 from .results import PageOutput, TableOutput, Value
 
 _DESIGN_MEANINGS = {
-    "auto": "points at random; polygons and rasters not",
-    "stratified": "at random within the map's classes",
+    "auto": "only points count as random",
+    "stratified": "at random in each class",
     "simple": "at random over the whole map",
-    "none": "not at random, so no adjusted areas",
+    "none": "not at random",
 }
 
 

@@ -59,6 +59,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self._arguments: dict[str, Any] = {}
         self._paths: dict[str, str] = {}
         self._written: Mapping[str, str] = {}
+        self._always: list[str] = []
         self._fault: LandChangeError | None = None
 
     def createInstance(self) -> Algorithm:
@@ -99,6 +100,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return [*self.inputs, *([COMPRESSION] if writes_rasters else [])]
 
     def initAlgorithm(self, configuration: Any = None) -> None:
+        # A model skips a final output that its caller does not name, even if a later step needs it. A step's
+        # configuration can list such outputs under `always`.
+        self._always = list((configuration or {}).get("always", ()))
         signature = inspect.signature(type(self).job).parameters
         names = [parameter.name for parameter in self.inputs]
         for parameter in self.all_inputs():
@@ -140,20 +144,23 @@ class Algorithm(QgsProcessingAlgorithm):
         elif "input" not in given and "LAYERS" in [parameter.name for parameter in self.inputs]:
             raise InputError("INPUT", "it is not given", "Choose a layer or a path, or a list of files as LAYERS.")
         self._arguments = bundle_scenes(given, [p.name.lower() for p in self.inputs if isinstance(p, Scene)])
-        asked = [destination for destination in self.destinations if request.raw(destination.name) is not None]
-        if not asked:
-            asked = [destination for destination in self.destinations if destination.usual]
-            temporary = {destination.name: QgsProcessing.TEMPORARY_OUTPUT for destination in asked}
-            request = Request(self, temporary, request.context)
-        self._paths = {destination.name: destination.path(request) for destination in asked}
+
+    def _destination_paths(self, request: Request) -> dict[str, str]:
+        """Resolved in the worker's context, since that is the one whose layers are loaded."""
+        asked = {d.name: request.parameters[d.name] for d in self.destinations if request.raw(d.name) is not None}
+        temporary = [*self._always, *(d.name for d in self.destinations if d.usual and not asked)]
+        asked = {**dict.fromkeys(temporary, QgsProcessing.TEMPORARY_OUTPUT), **asked}
+        return {d.name: d.path(Request(self, asked, request.context)) for d in self.destinations if d.name in asked}
 
     def processAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        arguments = {**self._arguments, **{d.name.lower(): self._paths.get(d.name) for d in self.destinations}}
+        arguments = dict(self._arguments)
         run = Run(feedback.pushInfo, feedback.pushWarning, feedback.setProgress, feedback.isCanceled)
         run.compression = arguments.pop("compression", run.compression)
         try:
             if self._fault:
                 raise self._fault
+            self._paths = self._destination_paths(Request(self, parameters, context))
+            arguments.update({d.name.lower(): self._paths.get(d.name) for d in self.destinations})
             result = type(self).job(**arguments, run=run)
         except LandChangeError as error:
             raise QgsProcessingException(str(error)) from None

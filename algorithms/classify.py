@@ -39,7 +39,6 @@ class Classify(Algorithm):
             advanced=True,
         ),
         shared.USE_BANDS,
-        shared.LAYERS,
         *shared.SCENE_SETTINGS,
     )
     destinations = (

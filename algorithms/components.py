@@ -4,7 +4,7 @@ from ..core import jobs
 from ..core.jobs.components import TRANSFORMS
 from . import shared
 from .base import Algorithm
-from .parameters import Choice, Whole
+from .parameters import Choice, Rasters, Whole
 from .results import PageOutput, RasterOutput, TableOutput
 
 
@@ -23,6 +23,7 @@ class Components(Algorithm):
     keywords = "minimum noise fraction, principal components, pca, mnf, eigenvalues, loadings, time series"
     inputs = (
         shared.Scene("INPUT", "Scene, stack or series"),
+        Rasters("LAYERS", "Or one layer for each band or date"),
         Choice(
             "METHOD",
             "Method",
@@ -30,13 +31,12 @@ class Components(Algorithm):
             {
                 "mnf": "minimum noise fraction",
                 "pca": "principal components",
-                "pca_standardized": "principal components of the correlations",
+                "pca_standardized": "of the correlations",
             },
         ),
         Whole("COUNT", "Components to write", "By default all, up to 15."),
         *shared.SERIES_DATES,
         *shared.AREA,
-        shared.LAYERS,
         shared.USE_BANDS,
         *shared.SCENE_SETTINGS,
     )

@@ -9,9 +9,9 @@ from .parameters import Choice, Number, Switch
 from .results import RasterOutput, TableOutput
 
 _PRESET_MEANINGS = {
-    "rahman_mesev": "low from +0.5 SD, high from +1 SD",
-    "siwe_koch": "from −2, −0.5 and +1 SD, outliers from +2 SD",
-    "siwe_koch_dn": "from 30, 66 and 102 DN, outliers from 126",
+    "rahman_mesev": "0.5 and 1 SD",
+    "siwe_koch": "−2, −0.5, 1 and 2 SD",
+    "siwe_koch_dn": "30, 66, 102 and 126",
 }
 
 
@@ -37,7 +37,13 @@ class Cva(Algorithm):
         shared.AFTER,
         Choice("SPACE", "Space", SPACES, SPACES),
         *shared.thresholds("0.5,1, or the quantiles 0.75,0.9"),
-        Choice("PRESET", "Or a study's breaks", PRESETS, _PRESET_MEANINGS, "Replaces THRESHOLD and BREAKS."),
+        Choice(
+            "PRESET",
+            "Or a study's breaks",
+            PRESETS,
+            _PRESET_MEANINGS,
+            "Replaces THRESHOLD and BREAKS. Siwe and Koch's last break starts the outliers.",
+        ),
         shared.normalization(advanced=False),
         shared.SMOOTHING,
         shared.MIN_AREA,

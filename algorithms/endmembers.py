@@ -30,7 +30,6 @@ class Endmembers(Algorithm):
             advanced=True,
         ),
         shared.USE_BANDS,
-        shared.LAYERS,
         *shared.SCENE_SETTINGS,
     )
     destinations = (

@@ -24,9 +24,9 @@ class ImportScene(Algorithm):
     keywords = "landsat, sentinel, hls, reflectance, toa, dos, atmospheric correction, cloud mask, stack, band set"
     inputs = (
         shared.INPUT_SCENE,
+        shared.LAYERS,
         Choice("CORRECTION", "Haze correction", CORRECTIONS, {"dos": "dark object subtraction"}, "For Level 1 only."),
         *shared.AREA,
-        shared.LAYERS,
         shared.USE_BANDS,
         Number("DARK_PERCENT", "Share of pixels as dark as the dark object (%)", advanced=True),
         *shared.SCENE_SETTINGS,

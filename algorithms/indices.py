@@ -26,7 +26,6 @@ class Indices(Algorithm):
         shared.INPUT_SCENE,
         Choices("INDICES", "Indices", INDICES, shared.INDEX_TITLES),
         *shared.AREA,
-        shared.LAYERS,
         shared.coefficients(),
         *shared.SCENE_SETTINGS,
     )

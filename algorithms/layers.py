@@ -82,7 +82,7 @@ def _legend_of(renderer: Any) -> dict[int, tuple[str, str]]:
 
 
 def _with_saved_style(path: str) -> RasterInput:
-    """The legend and nodata of the .qml beside a file. Opening it as a layer would write statistics beside it."""
+    """The legend of the .qml beside a file. Opening it as a layer would write statistics beside it."""
     style = os.path.splitext(path)[0] + ".qml"
     if not os.path.isfile(style) or os.path.getsize(style) > _MOST_STYLE_BYTES:
         return RasterInput(path)
@@ -101,16 +101,7 @@ def _with_saved_style(path: str) -> RasterInput:
         + [item for shader in exact for item in elements(shader, "item")]
         if (value := to_number(entry.attribute("value"))) is not None and value.is_integer()
     }
-    nodata = {}
-    for band in elements(document, "noDataList"):
-        ends = [
-            (to_number(span.attribute("min")), to_number(span.attribute("max")))
-            for span in elements(band, "noDataRange")
-        ]
-        nodata[int(to_number(band.attribute("bandNo")) or 0)] = tuple(
-            (a, b) for a, b in ends if a is not None and b is not None
-        )
-    return RasterInput(path, nodata, classes=classes)
+    return RasterInput(path, classes=classes)
 
 
 def features_of(source: Any, path: str = "") -> Features:

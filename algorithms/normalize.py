@@ -30,7 +30,7 @@ class Normalize(Algorithm):
             "METHOD",
             "Method",
             NORMALIZE_METHODS,
-            {"irmad": "regress over unchanged pixels", "meanstd": "match mean and spread over all pixels"},
+            {"irmad": "regress over unchanged pixels", "meanstd": "match mean and spread"},
         ),
         *shared.AREA,
         Number("INVARIANT_PERCENT", "Share of pixels taken as unchanged (%)", advanced=True),

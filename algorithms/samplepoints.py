@@ -30,7 +30,7 @@ class SamplePoints(Algorithm):
             DESIGNS,
             {
                 "proportional": "stratified, by area",
-                "equal": "stratified, the same for each class",
+                "equal": "stratified, same for all",
                 "counts": "stratified, my own counts",
                 "simple": "simple random",
             },

@@ -32,7 +32,7 @@ class SeriesCva(Algorithm):
             "Distance",
             DISTANCES,
             {
-                "mahalanobis": "in the pixel's own standard deviations",
+                "mahalanobis": "in the pixel's own SDs",
                 "mahalanobis_squared": "its square",
                 "euclidean": "in NDVI",
             },

@@ -42,7 +42,7 @@ SCENE_DEFAULTS = {"compression": "auto", **{name: _FIELD_DEFAULTS[field] for nam
 
 INPUT_SCENE = Scene("INPUT", "Scene")
 BEFORE, AFTER = Scene("BEFORE", "Earlier scene"), Scene("AFTER", "Later scene")
-LAYERS = Rasters("LAYERS", "Or one layer for each band", "In band order, if their names do not tell.", advanced=True)
+LAYERS = Rasters("LAYERS", "Or one layer for each band", "In band order, if their names do not tell.")
 SCENE_SETTINGS = (
     Choice(
         "SENSOR",
@@ -128,7 +128,10 @@ BREAKS_HINT = "A list such as 0.5,1: standard deviations above the mean, plain v
 
 
 def coefficients(advanced: bool = True) -> Choice:
-    meanings = {name: f"{chosen.citation}, {chosen.made_for}" for name, chosen in COEFFICIENT_SETS.items()}
+    meanings = {
+        name: chosen.made_for.replace("top of atmosphere", "TOA").replace("surface reflectance", "SR")
+        for name, chosen in COEFFICIENT_SETS.items()
+    }
     meanings["auto"] = "to suit the sensor and level"
     return Choice(
         "COEFFICIENTS",
@@ -142,8 +145,8 @@ def coefficients(advanced: bool = True) -> Choice:
 
 def normalization(advanced: bool = True) -> Choice:
     meanings = {
-        "auto": "IR-MAD, unless both are surface reflectance",
-        "meanstd": "match each band's mean and spread",
+        "auto": "unless both are surface reflectance",
+        "meanstd": "match mean and spread",
         "irmad": "regress over unchanged pixels",
     }
     hint = "Digital numbers need it, but it erases change that the whole scene shares, such as drought."
@@ -155,7 +158,7 @@ def thresholds(default_breaks: str, advanced: bool = False) -> tuple[Choice, Tex
         "stddev": "mean plus standard deviations",
         "manual": "my own values",
         "quantile": "shares of the pixels",
-        "otsu": "automatic, for classes of like size",
+        "otsu": "automatic, for common change",
         "kittler": "automatic, also for rare change",
     }
     return (

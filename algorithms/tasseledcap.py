@@ -23,7 +23,6 @@ class TasseledCap(Algorithm):
         shared.INPUT_SCENE,
         shared.coefficients(advanced=False),
         *shared.AREA,
-        shared.LAYERS,
         *shared.SCENE_SETTINGS,
     )
     destinations = (RasterOutput("OUTPUT", "Tasseled cap"),)

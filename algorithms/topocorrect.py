@@ -27,7 +27,6 @@ class TopoCorrect(Algorithm):
         Number("SUN_ELEVATION", "Sun elevation (degrees)", "By default from the metadata."),
         *shared.AREA,
         Number("Z_FACTOR", "Metres per height unit", "0.3048 for feet.", advanced=True),
-        shared.LAYERS,
         *shared.SCENE_SETTINGS,
     )
     destinations = (

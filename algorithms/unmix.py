@@ -29,7 +29,6 @@ class Unmix(Algorithm):
             {"full": "not negative, and summing to 1", "sum_to_one": "summing to 1", "none": "plain least squares"},
         ),
         *shared.AREA,
-        shared.LAYERS,
         *shared.SCENE_SETTINGS,
     )
     destinations = (

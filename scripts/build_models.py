@@ -28,7 +28,7 @@ class Builder:
         self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."})
         self._inputs: list[str] = []
 
-    def ask(self, name: str, like: str, label: str = "", default: Any = None, optional: bool | None = None) -> Source:
+    def ask(self, name: str, like: str, label: str = "", default: Any = None) -> Source:
         """An input of the model, modelled on a parameter given as `algorithm.NAME`."""
         algorithm, parameter = like.split(".")
         found = (
@@ -39,8 +39,6 @@ class Builder:
         definition.setDescription(label or found.description())
         if default is not None:
             definition.setDefaultValue(default)
-        if optional is False:
-            definition.setFlags(definition.flags() & ~definition.Flag.FlagOptional)
         component = QgsProcessingModelParameter(name)
         component.setPosition(QPointF(130, 40 + 62 * len(self._inputs)))
         self.model.addModelParameter(definition, component)
@@ -68,14 +66,18 @@ class Builder:
         child.setPosition(QPointF(x, y))
         for key, value in values.items():
             if isinstance(value, str) and re.fullmatch(r"[a-z_]+\.[A-Z_]+", value):
-                value = Source.fromChildOutput(*value.split("."))
+                earlier, output = value.split(".")
+                needed = {*self.model.childAlgorithm(earlier).configuration().get("always", ()), output}
+                self.model.childAlgorithm(earlier).setConfiguration({"always": sorted(needed)})
+                value = Source.fromChildOutput(earlier, output)
             child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
         outputs = {}
         for row, (output, label) in enumerate((keep or {}).items(), 1):
-            outputs[output] = QgsProcessingModelOutput(output, label)
-            outputs[output].setChildId(name)
-            outputs[output].setChildOutputName(output)
-            outputs[output].setPosition(QPointF(x + 90, y + 25 + 36 * row))
+            key = re.sub(r"\W", "_", label)  # the layer's name, and a parameter that needs no quotes in a shell
+            outputs[key] = QgsProcessingModelOutput(key, label)
+            outputs[key].setChildId(name)
+            outputs[key].setChildOutputName(output)
+            outputs[key].setPosition(QPointF(x + 90, y + 25 + 36 * row))
         child.setModelOutputs(outputs)
         self.model.addChildAlgorithm(child)
 
@@ -206,14 +208,17 @@ def mount_cameroon() -> Builder:
         "Maps change in tasseled-cap brightness and greenness as four directions at three levels, plus persistence, "
         "then merges them into loss and gain and draws points to check the result. After Siwe and Koch (2008). "
         "Outliers get a class of their own. The study's lowest break, 2 SD under the mean, marks nearly all land as "
-        "changed: for a stricter map set its breaks to none, and give your own.",
+        "changed: for a stricter map give higher breaks, such as 0.5,1,2 with outliers from 4.",
     )
     before, after = model.ask("BEFORE", "cva.BEFORE"), model.ask("AFTER", "cva.AFTER")
+    model.ask("BREAKS", "cva.BREAKS", "Low, medium and high change from (SD)", "-2,-0.5,1")
+    model.ask("OUTLIER", "cva.OUTLIER", "Outliers from (SD)", 2)
     values = {
         "MASK": model.ask("MASK", "cva.MASK"),
-        "PRESET": model.ask("PRESET", "cva.PRESET", "The study's breaks", 2),
+        # qgis_process does not hand a model's defaults on to its steps.
+        "BREAKS": Source.fromExpression("coalesce(@BREAKS, '-2,-0.5,1')"),
+        "OUTLIER": Source.fromExpression("coalesce(@OUTLIER, 2)"),
     }
-    values["BREAKS"] = model.ask("BREAKS", "cva.BREAKS", "Own breaks (standard deviations)", "0.5,1,2")
     keep = {
         "MAGNITUDE": "Magnitude",
         "DIRECTION": "Angle",

@@ -117,7 +117,7 @@ def normalize(
         check_values(job, [reference, subject], names)
         sample = PairSample(job, reference, subject, names)
         if method == "irmad":
-            fits = sample.invariant_fits(sample.fit(), invariant_percent / 100)
+            fits = sample.match(invariant_percent / 100)[0]
         else:
             fits = match_moments(sample.before, sample.after)
         matched = apply_fits(job, reference, subject, names, fits, check=method == "irmad")

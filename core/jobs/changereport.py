@@ -203,7 +203,8 @@ def _breaks(job: Job, rule: Rule, field: Field, matching: Matching, detector: _D
         return find_breaks(job, rule, field.moments, field.sample, what, matching.rounding)
     # No ground stayed as it was, so only the scatter around the scene-wide shift shows what no change looks like.
     scatter = vectors.magnitude(detector.space.project(residuals[: len(detector.space.bands)]))
-    limit = min(automatic_threshold(values, rule.method)[0] for values in (scatter, field.sample))
+    calm = 5 * float(np.quantile(scatter, 0.1))  # the top of noise whose calmest tenth looks like this
+    limit = max(min(calm, automatic_threshold(field.sample, rule.method)[0]), 1e-6)
     job.log(f"The break is {limit:.6g}, from the scatter around the scene-wide shift.")
     job.out.settings.update(threshold=rule.method, breaks=[limit])
     return [limit]

@@ -41,6 +41,7 @@ _NAME_HEADINGS = (
 _ROLES = {"GV": r"^gv$|^pv$|^(green)?veg", "shade": r"^sh$|shad|^dark", "soil": r"^so$|soil|^substrate|^bare"}
 _COLLINEAR, _NEARLY_COLLINEAR = 0.002, 0.02
 _SAMPLE_PIXELS = 150_000
+_CLOUD_FRINGE = 5  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,9 @@ def find_endmembers(job: Job, scene: Scene, bands: Sequence[str], pure_percent: 
             scene.parameter, f"it has {len(kept)} valid pixels, and endmembers need 100", "Use a larger area."
         )
     cloudy = extremes.looks_cloudy(pixels[:, kept], bands)
-    job.log(f"{cloudy.mean():.1%} of the pixels look like cloud, and cannot be endmembers.")
+    fringed = extremes.near_any(cloudy, sample.rows[kept], sample.columns[kept], _CLOUD_FRINGE)
+    cloudy = fringed if fringed.mean() < min(0.5, 6 * cloudy.mean()) else cloudy  # scattered specks are no clouds
+    job.log(f"{cloudy.mean():.1%} of the pixels look like cloud or its thin edge, and cannot be endmembers.")
     kept = kept[~cloudy]
     for _ in range(2):  # the second fit is free of the strays that the first one shows
         steps = np.hstack([pixels[:, kept] - other[:, kept] for other in (east, south)])

@@ -11,7 +11,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..methods.irmad import Mad, fit_irmad
-from ..methods.normalization import INVARIANT_SHARE, BandFits, diagnose_shift, match_invariant, match_moments
+from ..methods.normalization import (
+    INVARIANT_SHARE,
+    BandFits,
+    diagnose_shift,
+    match_copy,
+    match_invariant,
+    match_moments,
+)
 from ..raster.sources import Stack
 from ..report.tables import Table
 from ..scenes.scene import Scene
@@ -23,6 +30,7 @@ NORMALIZE_OPTIONS = ("auto", "none", "meanstd", "irmad")
 SAMPLE_PIXELS = 100_000
 MOST_MAD_BANDS = 64
 _MOST_SHRINKAGE = 2.0
+_COPY_PIXELS = 40_000
 
 
 class PairSample:
@@ -50,8 +58,15 @@ class PairSample:
             cause = "one of the dates has the same value everywhere, so IR-MAD has nothing to fit"
             raise InputError("NORMALIZE", cause, "Check the inputs, or pass NORMALIZE=none.") from None
 
-    def invariant_fits(self, mad: Mad, share: float = INVARIANT_SHARE) -> BandFits:
-        return match_invariant(self.before, self.after, mad.chi_square(self.values), share)
+    def match(self, share: float = INVARIANT_SHARE) -> tuple[BandFits, Mad]:
+        """The fit over the unchanged pixels, and the transform that tells them from the others."""
+        step = -(-self.values.shape[1] // _COPY_PIXELS)
+        copy = match_copy(self.before[:, ::step], self.after[:, ::step]) if self.values.shape[1] >= 1000 else None
+        if copy:
+            self._job.log("A gain, an offset and noise explain nearly every pixel, so all of them count as unchanged.")
+            return copy
+        mad = self.fit()
+        return match_invariant(self.before, self.after, mad.chi_square(self.values), share), mad
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +110,11 @@ def match_dates(
         fits = match_moments(sample.before, sample.after)
         return Matching(_normalised(job, before, after, names, fits, method, "as asked"), method, sample, None, fits)
     try:
-        mad = sample.fit()
+        fits, mad = sample.match()
     except InputError:
         if not is_surface:
             raise
         return _left_alone(job, Matching(after, "none", sample), why_not)
-    fits = sample.invariant_fits(mad)
     shift = diagnose_shift(sample.before, sample.after, fits) if is_surface else ""
     if shift == "calibration":
         job.warn(

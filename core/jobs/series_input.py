@@ -25,6 +25,7 @@ from .user_tables import TableLike, read_sheet
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _DATE_HEADINGS = ("date", "dates", "datetime", "time", "acquisitiondate", "datum", "fecha", "data", "timestamp")
+_KEY_HEADINGS = ("band", "bandnumber", "layer", "file", "filename")
 _MODIS_FILL = -3000
 
 
@@ -94,7 +95,8 @@ def dated(job: Job, parameter: str, layers: Sequence[Layer], dating: Dating, all
 
 def _date_header_score(cells: Cells) -> int:
     keys = {header_key(cell) for cell in cells}
-    return len(keys - {""}) if keys & set(_DATE_HEADINGS) or {"year", "month"} <= keys else 0
+    is_header = keys & set(_DATE_HEADINGS) or {"year", "month"} <= keys
+    return len(keys & {*_DATE_HEADINGS, *_KEY_HEADINGS, "year", "month", "day"}) if is_header else 0
 
 
 def _has_date(cell: str) -> bool:
@@ -126,7 +128,7 @@ def _listed_dates(job: Job, parameter: str, table: TableLike, layers: Sequence[L
         for (line, _), text in zip(rows, texts) if dates is None else ():
             if not re.fullmatch(r"\d\d?([-./]\d\d?){2}\d*", text) and not dates_in(parameter, [text]):
                 raise sheet.fault(line, f"'{text}' is not a date", "Write it as 2000-02-18.")
-        key = sheet.find("band", "bandnumber", "layer", "file", "filename")
+        key = sheet.find(*_KEY_HEADINGS)
         keys = None if key is None else [cells[key] for _, cells in rows]
     if dates is None:
         raise InputError(parameter, "its dates are not all valid and in one form", "Write each as 2000-02-18.")

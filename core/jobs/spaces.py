@@ -23,8 +23,8 @@ from .job import Job
 from .scene_loading import check_values, chosen_bands, no_shared_data, read_bands
 
 SPACES = {
-    "tct": "tasseled cap brightness, greenness and wetness",
-    "tct_bg": "tasseled cap brightness and greenness",
+    "tct": "brightness, greenness, wetness",
+    "tct_bg": "brightness and greenness",
     "ndvi_ndmi": "NDVI and NDMI",
     "ndvi_bi": "NDVI and the bare soil index",
     "bands": "the bands themselves",

@@ -105,13 +105,13 @@ COEFFICIENT_SETS = {
          (0.1147, 0.2489, 0.2408, 0.3132, -0.3122, -0.6416, -0.5087)),
     ),
     "zhai2022_toa6": CoefficientSet(
-        "Zhai et al. 2022", "OLI top of atmosphere (less confirmed)", "toa", SIX_BANDS,
+        "Zhai et al. 2022", "OLI TOA, unsure", "toa", SIX_BANDS,
         ((0.3443, 0.4057, 0.4667, 0.5347, 0.3936, 0.2412),
          (-0.2365, -0.2836, -0.4257, 0.8097, 0.0043, -0.1638),
          (0.1301, 0.2280, 0.3492, 0.1795, -0.6270, -0.6195)),
     ),
     "zhai2022_toa5": CoefficientSet(
-        "Zhai et al. 2022", "OLI top of atmosphere, no blue (less confirmed)", "toa", SIX_BANDS[1:],
+        "Zhai et al. 2022", "OLI TOA, no blue, unsure", "toa", SIX_BANDS[1:],
         ((0.4321, 0.4971, 0.5695, 0.4192, 0.2569),
          (-0.3318, -0.4844, 0.7856, -0.0331, -0.1923),
          (0.2633, 0.3945, 0.1801, -0.6121, -0.6066)),

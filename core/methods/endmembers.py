@@ -25,6 +25,13 @@ def looks_cloudy(pixels: Array, bands: Sequence[str]) -> Array:
     return (blue > median + 4 * (median - low)) & (blue - dark > whiteness * (other - np.quantile(other, 0.01)))
 
 
+def near_any(flags: Array, rows: Array, columns: Array, reach: int) -> Array:
+    """Pixels within one to two times `reach` of a flagged one."""
+    cells = (rows // reach + 1 << 32) + columns // reach + 1
+    around = [(down << 32) + across for down in (-1, 0, 1) for across in (-1, 0, 1)]
+    return np.isin(cells, np.add.outer(np.unique(cells[flags]), np.array(around, np.int64)))
+
+
 def are_stray(scores: Array) -> Array:
     """Pixels far out in the weak components, which no mixture of the main covers explains. At most 2 % of them."""
     if len(scores) <= 3:

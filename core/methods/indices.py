@@ -55,7 +55,7 @@ class Index:
 
 INDICES = {
     "NDVI": Index("vegetation", "(nir − red) / (nir + red)", ("nir", "red")),
-    "NDMI": Index("moisture, also called Gao's NDWI", "(nir − swir1) / (nir + swir1)", ("nir", "swir1")),
+    "NDMI": Index("moisture (Gao's NDWI)", "(nir − swir1) / (nir + swir1)", ("nir", "swir1")),
     "BI": Index(
         "bare soil",
         "(swir1 + red − nir − blue) / (swir1 + red + nir + blue)",
@@ -66,7 +66,7 @@ INDICES = {
         "enhanced vegetation", "2.5 (nir − red) / (nir + 6 red − 7.5 blue + 1)", ("blue", "red", "nir"), _evi, True
     ),
     "MSAVI": Index(
-        "modified soil-adjusted vegetation",
+        "modified SAVI",
         "(2 nir + 1 − √((2 nir + 1)² − 8 (nir − red))) / 2",
         ("red", "nir"),
         _msavi,
@@ -80,7 +80,7 @@ INDICES = {
     "SAVI": Index("soil-adjusted vegetation", "1.5 (nir − red) / (nir + red + 0.5)", ("red", "nir"), _savi, True),
     "NDBI": Index("built-up land", "(swir1 − nir) / (swir1 + nir)", ("swir1", "nir")),
     "MNDWI": Index("open water, after Xu", "(green − swir1) / (green + swir1)", ("green", "swir1")),
-    "NDWI_MCFEETERS": Index("open water, after McFeeters", "(green − nir) / (green + nir)", ("green", "nir")),
+    "NDWI_MCFEETERS": Index("open water", "(green − nir) / (green + nir)", ("green", "nir")),
 }
 
 

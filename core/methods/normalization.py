@@ -9,7 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from .change_vectors import magnitude
+from .irmad import Mad
+from .linear import mix, whitening
 from .statistics import Scatter
+from .thresholds import automatic_threshold
 
 INVARIANT_SHARE = 0.1
 _LEAST_INVARIANT = 100
@@ -29,20 +32,21 @@ class BandFits:
         return subject * self.gains[:, None] + self.offsets[:, None]
 
 
-def match_moments(reference: Array, subject: Array) -> BandFits:
+def match_moments(reference: Array, subject: Array, noisy: int = 0) -> BandFits:
     """Give each band of (bands, n) pixels the reference's mean and standard deviation.
 
     Over invariant pixels this is the reduced major axis: like orthogonal regression it allows for noise on both dates,
-    and unlike it, it does not depend on their units. A constant band is only shifted.
+    and unlike it, it does not depend on their units. A constant band is only shifted. Where all the noise is known to
+    be the subject's or the reference's, `noisy` is 1 or -1, which gives the ordinary regression that suits it.
     """
     gains, offsets, correlations, errors = np.zeros((4, len(reference)))
     for band, (target, source) in enumerate(zip(reference, subject)):
         scatter = Scatter.of(np.array([target, source]))
         variances = np.diag(scatter.products)
         varies = (variances > 1e-14 * scatter.count * scatter.mean**2).all()
-        gains[band] = math.sqrt(variances[0] / variances[1]) if varies else 1.0
-        offsets[band] = scatter.mean[0] - gains[band] * scatter.mean[1]
         correlations[band] = scatter.correlation(0, 1) if varies else math.nan
+        gains[band] = math.sqrt(variances[0] / variances[1]) / max(correlations[band], 0.05) ** noisy if varies else 1.0
+        offsets[band] = scatter.mean[0] - gains[band] * scatter.mean[1]
         errors[band] = math.sqrt(np.mean((source.astype(np.float64) * gains[band] + offsets[band] - target) ** 2))
     return BandFits(gains, offsets, correlations, errors, reference.shape[1])
 
@@ -53,6 +57,32 @@ def match_invariant(reference: Array, subject: Array, chi_square: Array, share: 
     # Exact copies differ by rounding alone, and must not be picked by it: that would leave a single cover type.
     invariant = chi_square <= max(np.quantile(chi_square, share), 1e-3)
     return match_moments(reference[:, invariant], subject[:, invariant])
+
+
+def match_copy(reference: Array, subject: Array) -> tuple[BandFits, Mad] | None:
+    """If a gain, an offset and noise explain nearly every pixel: that fit, and the transform to its whitened residuals.
+
+    IR-MAD is no judge of such a pair. Noise weakens its correlations, and then it takes rare covers for change.
+    """
+    for noisy in (1, -1, 0):
+        calm = np.ones(reference.shape[1], bool)
+        for _ in range(2):  # the second fit leaves out any specks of real change
+            fits = match_moments(reference[:, calm], subject[:, calm], noisy)
+            residuals = fits.apply(subject) - reference
+            scatter = Scatter.of(residuals[:, calm])
+            axes = whitening(scatter.covariance + np.diag((1e-5 * np.abs(reference).mean(axis=1)) ** 2))
+            if not len(axes):
+                return None
+            distance = magnitude(mix(axes, residuals))
+            calm = distance <= np.quantile(distance, 0.995)
+        if (
+            np.nanmin(fits.correlations, initial=1) > 0.3
+            and not automatic_threshold(distance)[1]
+            and np.mean(distance > 3 + len(axes) ** 0.5) < 0.01
+        ):
+            matrix = axes @ np.hstack([-np.eye(len(reference)), np.diag(fits.gains)])
+            return fits, Mad(matrix, axes @ fits.offsets, np.ones(len(axes)), np.ones(len(axes)))
+    return None
 
 
 def diagnose_shift(before: Array, after: Array, fits: BandFits) -> str:

@@ -103,7 +103,7 @@ FRACTION_INDICES = {
     "VSO": FractionIndex("(GV − soil) / (GV + soil)", lambda gv, sh, so, floor: normalized_difference(gv, so)),
     "VSH": FractionIndex("(GV − shade) / (GV + shade)", lambda gv, sh, so, floor: normalized_difference(gv, sh)),
     "NMF": FractionIndex(
-        "(GV + shade − soil) / (GV + shade + soil)", lambda gv, sh, so, floor: ratio(gv + sh - so, gv + sh + so)
+        "(GV + shade − soil) / their sum", lambda gv, sh, so, floor: ratio(gv + sh - so, gv + sh + so)
     ),
     "GV": FractionIndex("green vegetation fraction", lambda gv, sh, so, floor: gv),
     "SH": FractionIndex("shade fraction", lambda gv, sh, so, floor: sh),

@@ -21,13 +21,18 @@ _MOST_VALUES = 4_000_000  # read at once from a finer source
 def on_grid(source: Source, grid: Grid, nearest: bool = False) -> Source:
     """`source` on `grid`: untouched where whole pixels line up, else bilinear (averaged if finer) or nearest."""
     offset = grid.offset_in(source.grid)
-    if offset is not None:
+    if offset is not None and not _wraps(source.grid, grid, offset[0]):
         is_same = offset == (0, 0) and grid.window == source.grid.window
         return source if is_same else Shifted(source, grid, offset)
     factor = 1 if nearest else _fineness(source.grid, grid)
     if factor > 1:
         return on_grid(Averaged(source, factor), grid)
     return Resampled(source, grid, nearest)
+
+
+def _wraps(source: Grid, target: Grid, column: int) -> bool:
+    """Whether the target may find pixels a whole turn of longitude away."""
+    return crs.is_geographic(source.crs) and not 0 <= column <= source.width - target.width
 
 
 def _fineness(source: Grid, target: Grid) -> int:

@@ -158,6 +158,7 @@ def _block_of(dataset: Dataset, depth: int = 3) -> tuple[int, int]:
 def class_labels(file: RasterFile, number: int) -> dict[int, tuple[str, str]]:
     """Label and colour per value, from the band's colour table, category names and attribute table."""
     dataset = open_raster(file.parameter, file.path)
+    dataset.GetMetadata()  # GDAL does not load the .aux.xml for category names alone
     band = dataset.GetRasterBand(number)
     names = {value: name for value, name in enumerate(band.GetCategoryNames() or ()) if name.strip()}
     colours = {}

@@ -91,6 +91,7 @@ def find_sheet(
         (header_score(cells), -order, -index)
         for order, rows in enumerate(readings)
         for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN])
+        if _heads(cells, rows[index + 1 : index + 1 + _HEADER_WITHIN])
     ]
     score, order, index = max(candidates, default=(0, 0, 0))
     if score:
@@ -102,6 +103,12 @@ def find_sheet(
     rows = readings[counts.index(max(counts))]
     first = next(index for index, (_, cells) in enumerate(rows) if is_data(cells))
     return _sheet(parameter, name, [""] * max(len(cells) for _, cells in rows[first:]), rows[first:])
+
+
+def _heads(cells: Cells, below: Rows) -> bool:
+    """A title that merely mentions the headings is not split the way the rows below it are."""
+    widths = [len(row) for _, row in below if any(row)]
+    return 2 * sum(width > 1 for width in widths) >= len(widths) or len(cells) == 1
 
 
 def _sheet(parameter: str, name: str, header: Cells, rows: Rows) -> Sheet:

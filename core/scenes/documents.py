@@ -121,7 +121,7 @@ def _from_xml(text: str) -> Node:
             raise ValueError("it is nested too deeply")
     try:
         with quiet():
-            return _from_gdal(made(gdal.ParseXMLString(text)))
+            return _from_gdal(made(gdal.ParseXMLString(text.encode("ascii", "xmlcharrefreplace").decode())))
     except RuntimeError as error:
         raise ValueError(str(error)[:200] or "it is not XML") from None
 

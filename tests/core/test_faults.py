@@ -116,7 +116,11 @@ def test_a_corrupt_tile_midway(tmp_path, earlier, layout):
     values = np.random.default_rng(0).random((6, 1100, 1100))
     path = Path(stack(tmp_path / "a.tif", values, options=["COMPRESS=DEFLATE", "ZLEVEL=1", *layout]))
     data = bytearray(path.read_bytes())
-    data[len(data) // 2 : len(data) // 2 + 200_000] = bytes(200_000)
+    dataset = gdal.Open(str(path))
+    start = int(
+        dataset.GetRasterBand(1).GetMetadataItem("BLOCK_OFFSET_2_2" if layout else "BLOCK_OFFSET_0_600", "TIFF")
+    )
+    data[start : start + 2000] = bytes(2000)
     path.write_bytes(data)
     with pytest.raises(InputError, match="INPUT: cannot read .*a.tif"):
         jobs.tasseledcap(path, earlier / "c.tif")

@@ -255,7 +255,7 @@ def test_subdatasets_and_band_lists(tmp_path):
     layers = [
         write(tmp_path / "list" / f"site_{name}.tif", uniform(FOREST)[BANDS.index(name)]) for name in ("nir", "red")
     ]
-    assert first_pixel(layers) == first_pixel(layers[0]) == FOREST[2:4]
+    assert first_pixel(layers) == FOREST[2:4] and first_pixel(layers[0]) == FOREST[2:4]
 
 
 @pytest.mark.parametrize(

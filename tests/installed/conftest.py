@@ -1,1 +1,9 @@
-from support.fixtures import dates, land, pair, sahel  # noqa: F401
+import pytest
+from support.fixtures import dates, land, pair, required, sahel  # noqa: F401
+
+from scripts.qgis_process import Profile
+
+
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    return Profile(tmp_path_factory.mktemp("profile"))

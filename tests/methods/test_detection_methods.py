@@ -71,8 +71,8 @@ def test_otsu_parts_equal_classes_in_the_middle():
 
 
 def test_kittler_finds_the_point_of_least_error():
-    # 0.95 N(x; 0, 1) = 0.05 N(x; 10, 2) solves to x = 3.94.
-    assert kittler(mixture(0.05, 10, 2)) == pytest.approx(3.94, abs=0.1)
+    # 0.95 N(x; 0, 1) = 0.05 N(x; 10, 2) solves to x = 4.025.
+    assert kittler(mixture(0.05, 10, 2)) == pytest.approx(4.025, abs=0.1)
 
 
 @pytest.mark.parametrize("method", [otsu, kittler])

@@ -4,6 +4,7 @@ import pytest
 
 from scripts.landscape import simulate, simulate_sahel, write_pair
 
+from .examples import examples
 from .files import write
 
 
@@ -29,3 +30,9 @@ def sahel(tmp_path_factory):
     ndvi, _ = simulate_sahel((12, 10))
     names = [f"{1982 + n // 12}-{n % 12 + 1:02}-15" for n in range(len(ndvi))]
     return ndvi, write(tmp_path_factory.mktemp("sahel") / "ndvi.tif", ndvi, names)
+
+
+@pytest.fixture(scope="session")
+def required(tmp_path_factory):
+    """Each algorithm's required inputs, by its name."""
+    return examples(tmp_path_factory.mktemp("examples"))

@@ -1,0 +1,41 @@
+"""The real QGIS window under Xvfb, with the zip installed. Screenshots are left in build/window."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+from scripts.checkout import ROOT
+
+
+def test_every_dialog_the_batch_mode_and_the_modeler(profile, required):
+    folder = ROOT / "build" / "window"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    (folder / "required.json").write_text(json.dumps(required), encoding="utf-8")
+    program = shutil.which("qgis.bin") or "qgis"
+    driver = Path(__file__).with_name("window_driver.py")
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1600x1000x24",
+        program,
+        "--nologo",
+        "--noversioncheck",
+        "--code",
+        driver,
+    ]
+    settings = folder / "settings.ini"
+    # The welcome page's news would be fetched from the internet.
+    settings.write_text("[PythonPlugins]\nprocessing=true\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+    environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb", "LANDCHANGE_WINDOW_FOLDER": str(folder)}
+    subprocess.run([*command, "--globalsettingsfile", settings], env=environment, timeout=900, check=True)
+    found = json.loads((folder / "found.json").read_text(encoding="utf-8"))
+    assert found["problems"] == []
+    assert found["counts"] == [len(required), 0, len(required), len(required)]
+    assert len(found["layers"]) == len(required) + 4
+    for name, layers in found["layers"].items():
+        assert layers or name == "seriesprofile", name
+        assert not {"singlebandgray", "singleSymbol"} & set(layers.values()), name
+    assert found["layers"]["cva"]["Change sectors"] == "paletted"

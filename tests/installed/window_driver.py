@@ -1,0 +1,159 @@
+"""Runs inside the real QGIS window: presses Run in every dialog, and notes what happened in a JSON file."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
+
+FOLDER = Path(os.environ["LANDCHANGE_WINDOW_FOLDER"])
+REQUIRED = json.loads((FOLDER / "required.json").read_text(encoding="utf-8"))
+found = {"problems": [], "layers": {}}
+
+
+def wait(condition=lambda: True, seconds=90):
+    deadline = time.monotonic() + seconds
+    for _ in range(5):
+        QApplication.processEvents()
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        QApplication.processEvents()
+        time.sleep(0.01)
+
+
+def dismiss_messages():
+    for widget in QApplication.topLevelWidgets():
+        if isinstance(widget, QMessageBox) and widget.isVisible():
+            found["problems"].append(widget.text())
+            widget.reject()
+
+
+def as_chosen(parameters):
+    """Inputs as a user has them: loaded as layers, with one band standing for a product."""
+    QgsProject.instance().clear()
+    chosen = {}
+    for name, path in parameters.items():
+        path = str(next(Path(path).glob("*B4.TIF"))) if os.path.isdir(path) else path
+        layer = (QgsRasterLayer if path.lower().endswith(".tif") else QgsVectorLayer)(path, name.lower())
+        chosen[name] = QgsProject.instance().addMapLayer(layer).id()
+    return chosen
+
+
+def press_run(dialog, name, inputs):
+    finished = []
+    dialog.algorithmFinished.connect(lambda ok, results: finished.append(ok))
+    wait()
+    dialog.grab().save(str(FOLDER / f"{name}_dialog.png"))
+    dialog.runButton().click()
+    wait(lambda: finished and dialog.runButton().isEnabled())
+    note_layers(name, inputs, finished[0])
+    dialog.close()
+
+
+def note_layers(name, inputs, ok):
+    if not ok:
+        found["problems"].append(f"{name} failed")
+    layers = [layer for key, layer in QgsProject.instance().mapLayers().items() if key not in inputs.values()]
+    found["layers"][name] = {layer.name(): layer.renderer().type() if layer.renderer() else "table" for layer in layers}
+    canvas = qgis.utils.iface.mapCanvas()
+    canvas.zoomToFullExtent()
+    wait(lambda: not canvas.isDrawing())
+    canvas.waitWhileRendering()
+    qgis.utils.iface.mainWindow().grab().save(str(FOLDER / f"{name}_window.png"))
+
+
+def run_dialog(name):
+    inputs = as_chosen(REQUIRED[name])
+    dialog = processing.createAlgorithmDialog(f"landchange:{name}", inputs)
+    dialog.show()
+    press_run(dialog, name, inputs)
+
+
+def run_batch():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    inputs = as_chosen(REQUIRED["cva"])
+    dialog = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("landchange:indices"), qgis.utils.iface.mainWindow()
+    )
+    dialog.show()
+    panel = dialog.mainWidget()
+    panel.addRow(2 - panel.batchRowCount())
+    for row, layer in enumerate(inputs.values()):
+        next(w for w in panel.wrappers[row] if w.parameterDefinition().name() == "INPUT").setParameterValue(
+            layer, processing.createContext()
+        )
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(FOLDER / f"batch{row}.tif")
+        )
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    dialog.grab().save(str(FOLDER / "batch_dialog.png"))
+    dialog.runButton().click()
+    wait(lambda: len(QgsProject.instance().mapLayers()) == 4)
+    note_layers("batch", inputs, True)
+    dialog.close()
+
+
+def run_in_modeler(path):
+    from processing.gui.AlgorithmDialog import AlgorithmDialog
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    modeler, inputs = ModelerDialog.create(), as_chosen(REQUIRED[path.stem])
+    modeler.loadModel(str(path))
+    found["problems"] += modeler.model().validate()[1]
+    modeler.resize(1500, 950)
+    modeler.show()
+    wait()
+    modeler.grab().save(str(FOLDER / f"{path.stem}_modeler.png"))
+
+    def fill_in():
+        dialog = next(w for w in QApplication.topLevelWidgets() if isinstance(w, AlgorithmDialog) and w.isVisible())
+        dialog.setParameters(inputs)
+        press_run(dialog, f"modeler_{path.stem}", inputs)
+
+    QTimer.singleShot(300, fill_in)
+    modeler.runModel()
+    modeler.setDirty(False)
+    modeler.close()
+
+
+def count_algorithms():
+    provider = QgsApplication.processingRegistry().providerById("landchange")
+    return len(provider.algorithms()) if provider else 0
+
+
+def main():
+    try:
+        qgis.utils.iface.mainWindow().resize(1280, 800)
+        found["counts"] = [count_algorithms()]
+        qgis.utils.unloadPlugin("landchange")
+        found["counts"].append(count_algorithms())
+        qgis.utils.loadPlugin("landchange")
+        qgis.utils.startPlugin("landchange")
+        found["counts"].append(count_algorithms())
+        QgsApplication.processingRegistry().providerById("landchange").refreshAlgorithms()
+        found["counts"].append(count_algorithms())
+        for name in REQUIRED:
+            run_dialog(name)
+        run_batch()
+        for path in sorted(Path(sys.modules["landchange"].__file__).parent.glob("models/*.model3")):
+            run_in_modeler(path)
+    finally:
+        found["problems"] += [traceback.format_exc()] if sys.exc_info()[0] else []
+        (FOLDER / "found.json").write_text(json.dumps(found), encoding="utf-8")
+        os._exit(0)
+
+
+sys.excepthook = lambda *error: found["problems"].append("".join(traceback.format_exception(*error)))
+watchdog = QTimer()
+watchdog.timeout.connect(dismiss_messages)
+watchdog.start(500)
+QTimer.singleShot(1000, main)

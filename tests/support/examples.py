@@ -1,0 +1,46 @@
+"""The required inputs, and no others, for a run of every algorithm on simulated data."""
+
+import numpy as np
+from landchange.core import jobs
+
+from scripts.landscape import simulate, simulate_sahel, smooth_field, to_digital_numbers, write_pair, write_product
+
+from .files import points, save, training_points, write
+
+
+def examples(folder):
+    land = simulate(160)
+    pair = write_pair(folder, land)
+    dates, scene = {name: pair[name] for name in ("BEFORE", "AFTER")}, {"INPUT": pair["BEFORE"]}
+    dem = write(folder / "dem.tif", (30 * smooth_field(np.random.default_rng(0), (160, 160), 30)).astype(np.float32))
+    bare = land.reflectance[0] + np.float32([0, 0, 0.06, -0.14, 0.05, 0.05])[:, None, None] * (land.covers[0] == 2)
+    winter = str(write_product(folder / "winter", to_digital_numbers(bare), "20151201"))
+    ndvi = simulate_sahel((20, 20))[0]
+    series = {
+        "INPUT": write(folder / "ndvi.tif", ndvi, [f"{1982 + n // 12}-{n % 12 + 1:02}" for n in range(len(ndvi))])
+    }
+    clear = np.where(land.cloud, 0, land.covers)
+    training = [save(folder / f"training{n}.gpkg", training_points(clear[n])) for n in (0, 1)]
+    members = jobs.endmembers(pair["BEFORE"], folder / "members.csv").files["OUTPUT"]
+    fractions = jobs.unmix(pair["BEFORE"], members, folder / "fractions.tif").files["OUTPUT"]
+    made = jobs.cva(*dates.values(), magnitude=folder / "magnitude.tif", sectors=folder / "sectors.tif").files
+    classes = jobs.classify(pair["BEFORE"], training[0], output=folder / "classes.tif").files["OUTPUT"]
+    return {
+        **dict.fromkeys(("importscene", "indices", "tasseledcap", "components", "endmembers"), scene),
+        **dict.fromkeys(("normalize", "changereport", "cva", "difference", "composite", "irmad"), dates),
+        **dict.fromkeys(("disturbance", "mount_cameroon"), dates),
+        **dict.fromkeys(("seriescva", "seriestrend"), series),
+        "topocorrect": {**scene, "DEM": dem},
+        "threshold": {"INPUT": made["MAGNITUDE"]},
+        "patches": {"INPUT": made["SECTORS"]},
+        "unmix": {**scene, "ENDMEMBERS": members},
+        "fractionindices": {"INPUT": fractions},
+        "forestmask": {"LEAF_ON": pair["BEFORE"], "LEAF_OFF": winter},
+        "seriesprofile": {**series, "POINTS": save(folder / "wells.gpkg", points([(3, 4)], ["Well"], "name"))},
+        "classify": {**scene, "TRAINING": training[0]},
+        "fromto": {"BEFORE": pair["BEFORE_CLASSES"], "AFTER": pair["AFTER_CLASSES"]},
+        "samplepoints": {"INPUT": classes},
+        "accuracy": {"INPUT": classes, "SAMPLES": training[0]},
+        "forest_disturbance": {**dates, "LEAF_OFF": winter, "DEM": dem},
+        "texas_drought": {**dates, "TRAINING": training[0], "AFTER_TRAINING": training[1]},
+    }
