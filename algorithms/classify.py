@@ -29,9 +29,7 @@ class Classify(Algorithm):
         Field("FIELD", "Class field (text or number)", "TRAINING", "By default the one called class, name or label."),
         *shared.AREA,
         shared.CLASS_NAMES,
-        Choice(
-            "PRIORS", "Prior probabilities", PRIORS, {"training": "as the shares of the training pixels"}, advanced=True
-        ),
+        Choice("PRIORS", "Prior probabilities", PRIORS, {"training": "shares of the training pixels"}, advanced=True),
         Number(
             "REGULARIZATION",
             "Regularisation",

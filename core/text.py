@@ -6,6 +6,7 @@ import codecs
 import math
 import numbers
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Union
@@ -15,6 +16,7 @@ from .errors import InputError, listing
 Numbers = Union[str, float, Sequence[float], None]
 Names = Union[str, Sequence[str], None]
 
+LEGACY_ENCODING = "ansi" if sys.platform == "win32" else "windows-1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +28,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text with Unix line ends, and whether its encoding was certain. Legacy files are read as Windows-1252."""
+    """The text with Unix line ends, and whether its encoding was certain."""
     head = data[:200]
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8":
@@ -36,7 +38,9 @@ def decode(data: bytes) -> tuple[str, bool]:
     try:
         text, certain = data.decode(encoding), True
     except UnicodeDecodeError:
-        text, certain = data.decode("cp1252", "replace"), False
+        text, certain = data.decode("utf-8", "replace"), False
+        if 2 * text.count("\ufffd") >= len(re.findall(r"[^\x00-\x7f]", text)):  # not just a stray byte
+            text = data.decode(LEGACY_ENCODING, "replace")
     text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     return re.sub(r"\r+\n|\r", "\n", text), certain
 

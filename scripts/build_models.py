@@ -64,7 +64,9 @@ class Builder:
         child.setDescription(title)
         x, y = 130 + _COLUMN * at[0], 40 + _ROW * at[1]
         child.setPosition(QPointF(x, y))
-        for key, value in values.items():
+        needed = [d for d in child.algorithm().parameterDefinitions() if not d.flags() & d.Flag.FlagOptional]
+        # The modeler marks a step as invalid unless its defaults are spelled out.
+        for key, value in {**{d.name(): d.defaultValue() for d in needed}, **values}.items():
             if isinstance(value, str) and re.fullmatch(r"[a-z_]+\.[A-Z_]+", value):
                 earlier, output = value.split(".")
                 needed = {*self.model.childAlgorithm(earlier).configuration().get("always", ()), output}

@@ -97,7 +97,7 @@ def read_endmembers(job: Job, parameter: str, table: TableLike, scene: Scene) ->
         tell(f"{parameter}: these columns are no band of the scene, and are left out: {listing(unknown)}.")
     names, spectra = [], []
     for line, cells in sheet.rows:
-        if sum(map(bool, cells)) == 1 and all(to_number(cells[n]) is None for n in columns):
+        if (sum(map(bool, cells)) == 1 or not cells[label]) and all(to_number(cells[n]) is None for n in columns):
             job.warn(f"{parameter}: line {line} ({max(cells)[:40]}) has no values, and is left out.")
             continue
         if not cells[label] or name_key(cells[label]) in map(name_key, names):
@@ -137,11 +137,10 @@ def find_endmembers(job: Job, scene: Scene, bands: Sequence[str], pure_percent: 
                 scene.parameter, "it varies too little to hold three endmembers", "Use a larger area, or give a table."
             )
         kept = kept[~extremes.are_stray(fit.scores(pixels[:, kept]))]
-    groups = [kept[group] for group in extremes.simplex_corners(fit.scores(pixels[:, kept], 3), pure_percent / 100)]
-    spectra = np.array([pixels[:, group].mean(axis=1) for group in groups])
-    order = extremes.order_as_named(spectra, bands)
+    corners = extremes.simplex_corners(fit.scores(pixels[:, kept], 3), pixels[:, kept], bands, pure_percent / 100)
+    spectra = np.array([pixels[:, kept[corner]].mean(axis=1) for corner in corners])
     places = sample.rows * job.grid.width + sample.columns
-    found = EndmemberSet(extremes.NAMES, bands, spectra[order], [places[groups[n]] for n in order])
+    found = EndmemberSet(extremes.NAMES, bands, spectra, [places[kept[corner]] for corner in corners])
     (gv_red, gv_nir), _, (soil_red, soil_nir) = found.spectra[:, [bands.index("red"), bands.index("nir")]]
     if gv_nir * soil_red < 1.5 * soil_nir * gv_red:
         job.warn("GV is hardly greener than soil: the scene may lack one of them. Check the plot, or give SAMPLES.")

@@ -73,11 +73,13 @@ def importscene(
 
 
 def _all_bands(job: Job, scene: Scene) -> list[str]:
-    for error in scene.absent.values():
+    missing = []
+    for name, error in scene.absent.items():
         if not isinstance(error, MissingBandFile):
             raise error
-    if scene.absent:
-        job.warn(f"INPUT: some bands are left out. {listing(error.cause for error in scene.absent.values())}.")
+        missing.append(f"{name} ({error.filename})")
+    if missing:
+        job.warn(f"INPUT: these bands are left out, as their files are missing: {listing(missing)}.")
     names = [name for name in scene.bands if name in WAVELENGTHS]
     if not names:
         scene.band("red", "importing")

@@ -20,7 +20,7 @@ from ..report.table_reading import (
     reading_of_layer,
     readings_of_text,
 )
-from ..text import decode, to_number
+from ..text import LEGACY_ENCODING, decode, to_number
 from .job import Job
 
 TableLike = Union[PathLike, Features]
@@ -50,7 +50,7 @@ def read_sheet(
         name, readings = os.path.basename(path), list(readings_of_text(text))
         if not is_certain:
             job.warn(
-                f"{parameter}: {name} is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8."
+                f"{parameter}: {name} is not UTF-8, and is read as {LEGACY_ENCODING}. If names look wrong, save it as UTF-8."
             )
     sheet = find_sheet(parameter, name, readings, header_score, is_data)
     if sheet is None or not sheet.rows:
@@ -65,7 +65,8 @@ def _class_header_score(cells: Cells) -> int:
 
 
 def _is_class_row(cells: Cells) -> bool:
-    return len(cells) > 1 and to_number(cells[0]) is not None and bool(cells[1]) and to_number(cells[1]) is None
+    is_name = len(cells) > 1 and bool(cells[1]) and to_number(cells[1]) is None and not cells[1].startswith("#")
+    return is_name and to_number(cells[0]) is not None
 
 
 def read_class_table(job: Job, parameter: str, table: TableLike | None) -> dict[int, tuple[str, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from .linear import first_largest, mix, whitening
 
-_SCORED_VALUES = 150_000  # whitened values held at once, so that they stay in the processor's cache
+_SCORED_VALUES = 600_000  # whitened values held at once, so that they stay in the processor's cache
 
 
 def is_singular(covariance: Array) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, product
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .linear import sum_of_squares
 
 NAMES = ("GV", "shade", "soil")
 _DIRECTIONS = 90
+_TRAIT_SLACK = 0.1  # of the range that the candidates span
 
 
 def looks_cloudy(pixels: Array, bands: Sequence[str]) -> Array:
@@ -41,8 +42,8 @@ def are_stray(scores: Array) -> Array:
     return distance > max(5 * np.median(distance), np.quantile(distance, 0.98))
 
 
-def simplex_corners(scores: Array, share: float) -> list[Array]:
-    """Pixel indices at each corner of the largest triangle in the first three components.
+def simplex_corners(scores: Array, pixels: Array, bands: Sequence[str], share: float) -> list[Array]:
+    """Pixel indices of GV, shade and soil: the largest triangle in the first three components that can be those three.
 
     A candidate corner is the median of the outermost `share` of the pixels in one direction, so that no stray pixel can
     be one. Of these pixels, the half nearest to the median is returned.
@@ -51,13 +52,26 @@ def simplex_corners(scores: Array, share: float) -> list[Array]:
     space[: len(scores)] = scores[:3]
     count = min(max(5, round(share * space.shape[1])), space.shape[1] // 3)
     rounded = space / np.maximum(np.ptp(np.quantile(space, [0.01, 0.99], axis=1), axis=0), 1e-12)[:, None]
-    groups = [np.argpartition(-np.einsum("i,in->n", way, rounded), count)[:count] for way in _directions()]
+    traits = _traits(pixels, bands)
+    reaches = chain((np.einsum("i,in->n", way, rounded) for way in _directions()), traits)
+    groups = [np.argpartition(-reach, count)[:count] for reach in reaches]
     centres = np.array([np.median(space[:, group], axis=1) for group in groups])
-    triples = np.array(list(combinations(range(len(groups)), 3)))
+    typical = np.array([np.median(traits[:, group], axis=1) for group in groups]).T
+    # Without this, thin cloud and roofs win: they lie further out than any canopy or soil.
+    suited = [np.flatnonzero(trait >= trait.max() - _TRAIT_SLACK * np.ptp(trait)) for trait in typical]
+    triples = np.array(list(product(*suited)))
     first, second, third = centres[triples.T]
     best = triples[np.linalg.norm(np.cross(second - first, third - first), axis=1).argmax()]
     nearness = [np.argsort(sum_of_squares(space[:, groups[n]] - centres[n][:, None]), kind="stable") for n in best]
     return [np.sort(groups[n][order[: (count + 1) // 2]]) for n, order in zip(best, nearness)]
+
+
+def _traits(pixels: Array, bands: Sequence[str]) -> Array:
+    """How green, how dark and how bare each pixel is. Whiteness counts against the first and the last."""
+    red, nir = pixels[bands.index("red")], pixels[bands.index("nir")]
+    short = next((pixels[bands.index(name)] for name in ("blue", "green") if name in bands), 0)
+    infrared = pixels[bands.index("swir1")] if "swir1" in bands else red
+    return np.array([nir - 2 * red, -pixels.sum(axis=0), red + infrared - 0.5 * nir - short])
 
 
 def _directions() -> Array:
@@ -66,14 +80,6 @@ def _directions() -> Array:
     height, turn = 1 - 2 * steps / _DIRECTIONS, np.pi * (1 + 5**0.5) * steps
     ring = np.sqrt(1 - height**2)
     return np.column_stack([ring * np.cos(turn), ring * np.sin(turn), height])
-
-
-def order_as_named(spectra: Array, bands: Sequence[str]) -> list[int]:
-    """Which of three spectra is GV, shade and soil: shade is the darkest, and GV the one with the steeper red edge."""
-    shade = int(spectra.sum(axis=1).argmin())
-    red, nir = spectra[:, bands.index("red")], spectra[:, bands.index("nir")]
-    soil, gv = sorted(set(range(3)) - {shade}, key=lambda n: (nir[n] - red[n]) / max(abs(nir[n] + red[n]), 1e-12))
-    return [gv, shade, soil]
 
 
 def without_spikes(steps: Array) -> Array:

@@ -46,19 +46,18 @@ class Archive:
     def squared_mahalanobis(self, years: Array) -> tuple[Array, Array]:
         """Squared distances as (years, pixels), and which pixels had to be regularised.
 
-        An archive with under months + 2 years is shrunk towards its diagonal. Such a pixel, and any whose archive is
-        flat in some direction, also gets RIDGE added to each variance. All other pixels are left exact.
+        An archive with under months + 2 years is shrunk towards its diagonal, and gets RIDGE added to each variance. A
+        month that is flat, or follows from the others, gets the variance RIDGE. All else is left exact.
         """
         covariance = self.covariance()
         months = len(covariance)
-        factor, least_pivot = _cholesky(covariance)
         short = self.count < months + 2
-        weak = (short | ~(least_pivot > FLAT_VARIANCE)) & (self.count >= LEAST_ARCHIVE_YEARS)
-        if weak.any():
+        if short.any():
             identity = np.eye(months)[:, :, None]
-            shrinkage = np.where(short, months / (months + self.count), 0)[weak]
-            mended = covariance[:, :, weak] * (1 - shrinkage * (1 - identity)) + RIDGE * identity
-            factor[:, :, weak] = _cholesky(mended)[0]
+            shrinkage = months / (months + self.count[short])
+            covariance[:, :, short] = covariance[:, :, short] * (1 - shrinkage * (1 - identity)) + RIDGE * identity
+        factor, flat = _cholesky(covariance)
+        weak = (short | flat) & (self.count >= LEAST_ARCHIVE_YEARS)
         whitened = years - self.mean
         for row in range(months):
             whitened[:, row] -= np.einsum("mp,ymp->yp", factor[row, :row], whitened[:, :row])
@@ -67,14 +66,16 @@ class Archive:
 
 
 def _cholesky(covariance: Array) -> tuple[Array, Array]:
-    """Lower factors of all pixels at once, and each one's smallest pivot. LAPACK would stop at one singular pixel."""
+    """Lower factors of all pixels at once, and which had a flat direction. LAPACK would stop at the first of those."""
     factor = np.zeros_like(covariance)
-    least = np.full(covariance.shape[2], np.inf)
+    any_flat = np.zeros(covariance.shape[2], bool)
     for column in range(len(covariance)):
         rest = covariance[column:, column] - np.einsum("rmp,mp->rp", factor[column:, :column], factor[column, :column])
-        least = np.minimum(least, rest[0])
-        factor[column:, column] = rest / np.sqrt(np.maximum(rest[0], FLAT_VARIANCE))
-    return factor, least
+        flat = rest[0] <= FLAT_VARIANCE
+        any_flat |= flat
+        rest[0, flat] = RIDGE
+        factor[column:, column] = rest / np.sqrt(rest[0])
+    return factor, any_flat
 
 
 def signs(difference: Array) -> Array:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..errors import InputError
@@ -15,6 +17,7 @@ from .tables import FORMULA_STARTS
 
 MOST_TABLE_BYTES = 16 * 2**20
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _HEADER_WITHIN = 40  # rows
 
 Cells = list[str]
@@ -54,7 +57,7 @@ def reading_of_layer(fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> Ro
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows under a header, which are as wide as it. Empty rows, comments and repeated headers are left out."""
+    """The rows under a header, which are as wide as it. Empty rows, comments, totals and repeated headers are left out."""
 
     parameter: str
     name: str
@@ -68,10 +71,22 @@ class Sheet:
     def fault(self, line: int, cause: str, remedy: str) -> InputError:
         return InputError(self.parameter, f"line {line} of {self.name}: {cause}", remedy)
 
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that some number in the table plainly uses for its decimals."""
+        numbers = (cell for _, cells in self.rows for cell in cells if re.fullmatch(r"[-+]?[\d.,]*[.,]\d+", cell))
+        return {re.findall("[.,]", cell)[-1] for cell in numbers if not _GROUPED.fullmatch(cell)}
+
     def number(self, line: int, cells: Cells, column: int) -> float:
-        text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})", "", cells[column])
+        text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3})", "", unicodedata.normalize("NFKC", cells[column]))
+        grouped = _GROUPED.fullmatch(text)
         if "," in text and "." in text:  # the earlier mark groups thousands
             text = text.replace("," if text.index(",") < text.index(".") else ".", "")
+        elif grouped and self._decimal_marks and grouped[1] not in self._decimal_marks:
+            text = text.replace(grouped[1], "")
+        elif grouped and not self._decimal_marks:
+            cause = f"'{text}' is ambiguous, as '{grouped[1]}' may mark thousands or decimals"
+            raise self.fault(line, cause, "Save the table without thousands separators, or with a fourth decimal.")
         number = to_number(text)
         if number is None:
             cause = f"'{cells[column]}' under {self.header[column] or f'column {column + 1}'} is not a number"
@@ -114,7 +129,13 @@ def _heads(cells: Cells, below: Rows) -> bool:
 def _sheet(parameter: str, name: str, header: Cells, rows: Rows) -> Sheet:
     sheet = Sheet(parameter, name, header, [])
     for line, cells in rows:
-        if not any(cells) or cells == header or (cells[0].startswith("#") and not any(map(to_number, cells[1:]))):
+        if (
+            not any(cells)
+            or cells == header
+            or (cells[0].startswith("#") and (cells[0][1:2] in " #" or not any(cells[1:])))
+        ):
+            continue
+        if name_key(cells[0]) in ("total", "sum") and line == max(number for number, row in rows if any(row)):
             continue
         if any(cells[len(header) :]):
             remedy = "Quote text that holds the separator, and save decimal commas with semicolons between columns."

@@ -75,8 +75,7 @@ def read_landsat_metadata(parameter: str, path: str) -> LandsatMetadata:
 def interpret(document: Node) -> LandsatMetadata:
     """Raises ValueError where something essential is missing or absurd.
 
-    A Level-2 MTL repeats its keys with Level-1 values further down, so the first occurrence counts, and the scaling is
-    read from its own group.
+    A Level-2 MTL repeats its keys with Level-1 values, so those are read from their own groups.
     """
     mission = re.search(r"LANDSAT_?\s*(\d)", document.text_of("SPACECRAFT_ID", "SATELLITE").upper())
     instrument = document.text_of("SENSOR_ID", "INSTRUMENT").upper()
@@ -88,7 +87,8 @@ def interpret(document: Node) -> LandsatMetadata:
     date = date_in(document.text_of("DATE_ACQUIRED", "ACQUISITION_DATE"))
     if date is None:
         raise ValueError("it has no acquisition date")
-    scene_id = document.text_of("LANDSAT_PRODUCT_ID", "PRODUCT_ID", "LANDSAT_SCENE_ID", "LPGS_METADATA_FILE")
+    product = document.first("PRODUCT_CONTENTS") or document
+    scene_id = product.text_of("LANDSAT_PRODUCT_ID", "PRODUCT_ID", "LANDSAT_SCENE_ID", "LPGS_METADATA_FILE")
     named = from_scene_id(scene_id)
     is_espa = document.first("GLOBAL_METADATA") is not None
     metadata = LandsatMetadata(
@@ -96,7 +96,7 @@ def interpret(document: Node) -> LandsatMetadata:
         int(mission[1]),
         date,
         collection=int(document.number("COLLECTION_NUMBER") or (named.collection if named else 0)),
-        is_level2=is_espa or document.text_of("PROCESSING_LEVEL").upper().startswith("L2"),
+        is_level2=is_espa or product.text_of("PROCESSING_LEVEL").upper().startswith("L2"),
         scene_id=named.scene_id if named else "",
         sun=_sun(document),
     )
@@ -133,7 +133,7 @@ def _with_bands(metadata: LandsatMetadata, document: Node) -> LandsatMetadata:
         if metadata.sun is None or metadata.sun[1] < 0.01:
             raise ValueError("it gives no sun above the horizon, so there is no reflectance")
         sine = math.sin(math.radians(metadata.sun[1]))
-    methods = set()
+    methods, product = set(), document.first("PRODUCT_CONTENTS") or document
     for position, number in enumerate(SENSORS[metadata.sensor].bands):
         gain, offset = (scaling.number(f"REFLECTANCE_{key}_BAND_{number}") for key in ("MULT", "ADD"))
         line = None if gain is None or offset is None else (gain, offset)
@@ -145,7 +145,7 @@ def _with_bands(metadata: LandsatMetadata, document: Node) -> LandsatMetadata:
         if not (0 < line[0] < 1 and abs(line[1]) < 10):
             raise ValueError(f"band {number} has a gain of {line[0]:g} and an offset of {line[1]:g}")
         metadata.calibration[number] = (line[0] / sine, line[1] / sine)
-        metadata.file_names[number] = document.text_of(f"FILE_NAME_BAND_{number}", f"BAND{number}_FILE_NAME")
+        metadata.file_names[number] = product.text_of(f"FILE_NAME_BAND_{number}", f"BAND{number}_FILE_NAME")
         highest = scaling.number(f"QUANTIZE_CAL_MAX_BAND_{number}", f"QCALMAX_BAND{number}")
         if highest:
             metadata.saturated[number] = highest

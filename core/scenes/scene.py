@@ -178,10 +178,14 @@ class Scene:
         return {f"LANDCHANGE_{key}": value for key, value in items.items() if value}
 
 
-def missing_file(parameter: str, band: str, filename: str, place: str) -> InputError:
-    cause = f"the {band} band's file {filename} is missing from {os.path.basename(place) or place}"
-    return MissingBandFile(parameter, cause, "Download it and put it beside the other bands.")
-
-
 class MissingBandFile(InputError):
     """Only an error for a job that needs this band."""
+
+    filename = ""
+
+
+def missing_file(parameter: str, band: str, filename: str, place: str) -> InputError:
+    cause = f"the {band} band's file {filename} is missing from {os.path.basename(place) or place}"
+    error = MissingBandFile(parameter, cause, "Download it and put it beside the other bands.")
+    error.filename = filename
+    return error

@@ -144,6 +144,7 @@ def test_exact_mixtures_with_tables_as_spreadsheets_save_them(tmp_path, change, 
         ("name,red,nir\na,0,0.5\n", "it has 1 endmember"),
         ("name,red,nir\na,0,0.5\nb,n/a,0.3\n", "line 3 of e.csv: 'n/a' under red is not a number"),
         ("name,red,nir\na,0,1,0,5\nb,0,3,0,3\n", "line 2 of e.csv: it has 5 cells"),
+        ("name;red;nir\na;300;5.500\nb;2.600;3.400\n", "'5.500' is ambiguous"),
         ("a list of things\n", "no table that can be used"),
     ],
 )
@@ -151,6 +152,13 @@ def test_unusable_endmembers_say_why(tmp_path, content, message):
     (tmp_path / "e.csv").write_text(content)
     with pytest.raises(InputError, match=f"ENDMEMBERS: .*{message}"):
         jobs.unmix(mixed(tmp_path / "a.tif", patchy(20)), tmp_path / "e.csv", tmp_path / "o.tif")
+
+
+def test_thousands_separators_and_a_total_row(tmp_path):
+    (tmp_path / "e.csv").write_text("name;red;nir\nGV;300,5;5.500\nsoil;2.600;3.400,25\nTotal;2.900,5;8.900,25\n")
+    scene = write(tmp_path / "a.tif", np.array([[[300.5, 2600]], [[5500, 3400.25]]]), ["red", "nir"])
+    jobs.unmix(scene, tmp_path / "e.csv", tmp_path / "o.tif")
+    np.testing.assert_allclose(read(tmp_path / "o.tif")[:, 0], np.eye(2), atol=1e-6)
 
 
 def test_fraction_indices_count_floored_pixels(tmp_path):

@@ -63,6 +63,7 @@ def test_names_come_from_the_table_the_legend_or_the_file(tmp_path):
         ("value,name\n1,Forêt\n2,Built\n", "utf-8-sig"),
         ("My classes\r\n\r\nNAME;Value\r\nForêt;1,0\r\nBuilt;2\r\n;\r\n", "cp1252"),
         ("Code\tClass name\tColour\n1\t Forêt \t#00ff00\n2\tBuilt\t\n", "utf-16"),
+        ("colour,name,value\n# a remark\n#00ff00,Forêt,1\n#ff0000,Built,2\n", "utf-8"),
         ("1,Forêt\n2,Built", "utf-8"),
     ],
 )

@@ -77,6 +77,18 @@ def test_endless_nesting_is_refused(text):
         parse_document(text.encode())
 
 
+def test_level_2_keys_win_in_any_order():
+    groups = {
+        "PRODUCT_CONTENTS": {"PROCESSING_LEVEL": "L2SP"},
+        "IMAGE_ATTRIBUTES": OLDEST,
+        "LEVEL2_SURFACE_REFLECTANCE_PARAMETERS": {"REFLECTANCE_MULT_BAND_4": 2.75e-5, "REFLECTANCE_ADD_BAND_4": -0.2},
+        "LEVEL1": {"PROCESSING_LEVEL": "L1TP", "REFLECTANCE_MULT_BAND_4": 2e-5, "REFLECTANCE_ADD_BAND_4": -0.1},
+    }
+    for is_sorted in (False, True):
+        document = parse_document(json.dumps(groups, sort_keys=is_sorted).encode())
+        assert interpret(document).calibration == {"4": (2.75e-5, -0.2)}
+
+
 def test_band_id_8_is_b8a():
     metadata = Sentinel2Metadata()
     metadata.learn(parse_document(SENTINEL2.encode()))

@@ -14,7 +14,8 @@ from osgeo import gdal
 from scipy import optimize, stats
 from support.data import real, real_files
 from support.files import band_names, kappa, read
-from support.references import series_distances
+
+from benchmarks.series_reference import series_distances
 
 STUDY_MONTHS = [0, 1, 2, 3, 5, 6, 7, 8]
 
@@ -175,6 +176,12 @@ def test_automatic_endmembers_and_the_constrained_optimum(tmp_path):
     heavy = np.vstack([np.array([row[1:] for row in members.rows]).T, np.full(3, 1e3)])
     expected = np.array([optimize.nnls(heavy, np.append(pixel, 1e3))[0] for pixel in pixels.T]).T
     np.testing.assert_allclose(fractions.reshape(3, -1)[:, ::97], expected, atol=1e-4)
+
+
+def test_unmasked_cloud_is_no_endmember():
+    table = jobs.endmembers(SceneInput(real("landsat-july-nov-dem/july4.tif"), sensor="etm")).table
+    blue, red, nir = (np.array(table.column(name)) for name in ("blue", "red", "nir"))
+    assert blue[0] < 80 and nir[0] > 3 * red[0] and red[2] > nir[2] * 0.8  # forest has 72 in blue, and cloud over 110
 
 
 def test_classification_equals_a_quadratic_discriminant_and_holds_out_well(tmp_path):

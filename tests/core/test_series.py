@@ -6,8 +6,8 @@ from landchange.core import jobs
 from landchange.core.jobs import InputError, Run
 from osgeo import gdal
 from support.files import band_names, points, read, rows, text, write
-from support.references import series_distances
 
+from benchmarks.series_reference import series_distances
 from scripts.landscape import simulate_sahel
 
 MONTHLY = {"start": "1982-01-01", "step": "month"}

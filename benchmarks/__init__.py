@@ -1,0 +1,1 @@
+"""Benchmarks, run by `make bench`. They report ratios from one run, and are never tests."""

@@ -1,0 +1,244 @@
+"""Each job, what its peers must do to give the same result, and how the results are compared."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from scripts.geotiff import read
+
+from . import peers
+from .data import Data
+from .peers import Command, Formula
+
+_CRIST_1985 = (
+    (0.2043, 0.4158, 0.5524, 0.5741, 0.3124, 0.2303),
+    (-0.1603, -0.2819, -0.4934, 0.7940, -0.0002, -0.1446),
+    (0.0315, 0.2021, 0.3102, 0.1594, -0.6806, -0.6109),
+)
+Calculator = Callable[[Formula], Command]
+
+
+@dataclass(frozen=True)
+class Case:
+    """Outputs are relative names. A peer yields its commands for a folder, and writes peer.tif to compare with ours.tif.
+
+    `agreement` gives the share of pixels that agree, and a peer that does only a `share` of the work is scaled up.
+    """
+
+    algorithm: str
+    parameters: Mapping[str, Any]
+    outputs: Mapping[str, str]
+    inputs: Sequence[str]
+    peers: Mapping[str, Callable[[Path], Iterable[Command]]] = field(default_factory=dict)
+    agreement: Callable[[Any, Any], float] = lambda ours, theirs: float(np.mean((ours == theirs)[ours != 255]))
+    share: float = 1.0
+
+
+def _calculators(steps: Callable[[Calculator, Path], Iterable[Command]]) -> dict[str, Any]:
+    return {
+        name: partial(steps, calculator) for name, calculator in peers.CALCULATORS.items() if peers.is_installed(name)
+    }
+
+
+def _close(tolerance: float, ours: Any, theirs: Any) -> float:
+    valid = np.isfinite(ours)
+    return float(np.mean(np.abs(ours[valid].astype(np.float32) - theirs[valid]) <= tolerance))
+
+
+def _ndvi(red: int, nir: int) -> str:
+    return f"(({{{nir}}}-{{{red}}})*0.0000275/(({{{nir}}}+{{{red}}})*0.0000275-0.4))"
+
+
+def _clear(*positions: int) -> str:
+    """The simulated scenes have one value for clear sky, which spares the peers from testing bits."""
+    return "*".join(f"({{{n}}}==21824)" for n in positions)
+
+
+def indices(data: Data) -> Case:
+    files = data.files(data.after, "B4", "B5", "QA_PIXEL")
+    runs = _calculators(lambda calc, out: [calc(Formula(f"{_ndvi(0, 1)}*{_clear(2)}", files, out / "peer.tif"))])
+    return Case("indices", {"INPUT": data.after}, {"OUTPUT": "ours.tif"}, files, runs, partial(_close, 1e-3))
+
+
+def composite(data: Data) -> Case:
+    files = [path for scene in (data.before, data.after) for path in data.files(scene, "B4", "B5", "QA_PIXEL")]
+
+    def steps(calc: Calculator, out: Path) -> Iterator[Command]:
+        for name, first in (("first", 0), ("peer", 3)):
+            text = f"({_ndvi(0, 1)}+1)*127.5*{_clear(2, 3)}"
+            yield calc(Formula(text, [*files[first : first + 3], files[5 - first]], out / f"{name}.tif", is_byte=True))
+        yield [
+            "gdalbuildvrt",
+            "-q",
+            "-separate",
+            *(str(out / name) for name in ("rgb.vrt", "first.tif", "peer.tif", "first.tif")),
+        ]
+
+    def agreement(ours: Any, theirs: Any) -> float:
+        return _close(1, np.where(ours.any(axis=0), ours[1].astype(np.float32), np.nan), theirs)
+
+    parameters = {"BEFORE": data.before, "AFTER": data.after, "STRETCH": "-1,1"}
+    return Case("composite", parameters, {"OUTPUT": "ours.tif"}, files, _calculators(steps), agreement)
+
+
+def cva(data: Data) -> Case:
+    files = data.files(data.before) + data.files(data.after)
+    moves = [
+        "(" + "+".join(f"({c * 2.75e-5:.14f})*({{{n + 7}}}-{{{n}}})" for n, c in enumerate(row)) + ")"
+        for row in _CRIST_1985
+    ]
+
+    def steps(calc: Calculator, out: Path) -> Iterator[Command]:
+        """One pass over the inputs for each of two rasters, as none of the calculators writes two at once."""
+        length = "sqrt(" + "+".join(f"{move}^2" for move in moves) + f")*{_clear(6, 13)}"
+        yield calc(Formula(length.replace("^", "**") if calc is peers.gdal_calc else length, files, out / "length.tif"))
+        code = "(1+4*({}>0)+2*({}>0)+({}>0))".format(*moves) + f"*({{14}}>{peers.mean_plus_sd(out / 'length.tif')!r})"
+        yield calc(Formula(code, [*files, str(out / "length.tif")], out / "peer.tif", is_byte=True))
+
+    parameters = {"BEFORE": data.before, "AFTER": data.after, "BREAKS": 1}
+    return Case("cva", parameters, {"MAGNITUDE": "m.tif", "SECTORS": "ours.tif"}, files, _calculators(steps))
+
+
+def fromto(data: Data) -> Case:
+    files = [data.pair_file(f"cover_{name}.tif") for name in ("before", "after")]
+
+    def steps(calc: Calculator, out: Path) -> Iterator[Command]:
+        yield calc(Formula("(6*({0}-1)+{1})*({0}>0)", files, out / "peer.tif", is_byte=True))
+        yield ["gdalinfo", "-hist", str(out / "peer.tif")]
+
+    return Case(
+        "fromto",
+        dict(zip(("BEFORE", "AFTER"), files)),
+        {"OUTPUT": "ours.tif", "TABLE": "t.csv"},
+        files,
+        _calculators(steps),
+    )
+
+
+def _stack(data: Data, out: Path) -> str:
+    gdal.BuildVRT(str(out / "stack.vrt"), data.files(data.before)[:6], separate=True)
+    return str(out / "stack.vrt")
+
+
+def unmix(data: Data) -> Case:
+    """OTB solves without constraints and on digital numbers, so the two agree only where a mixture fits closely."""
+
+    def otb(out: Path) -> Iterator[Command]:
+        members = data.pair_file("endmembers.tif")
+        yield [
+            "otbcli_HyperspectralUnmixing",
+            "-in",
+            _stack(data, out),
+            "-ie",
+            members,
+            "-out",
+            str(out / "peer.tif"),
+            "float",
+            "-ua",
+            "ucls",
+        ]
+
+    parameters = {"INPUT": data.before, "ENDMEMBERS": data.pair_file("endmembers.csv")}
+    runs = {"OTB": otb} if peers.is_installed("OTB") else {}
+    return Case(
+        "unmix",
+        parameters,
+        {"OUTPUT": "ours.tif"},
+        data.files(data.before),
+        runs,
+        lambda a, b: _close(0.1, np.where((a > 0).all(axis=0), a[0], np.nan), b[0]),
+    )
+
+
+def classify(data: Data) -> Case:
+    training = data.pair_file("training.gpkg")
+
+    def otb(out: Path) -> Iterator[Command]:
+        stack, model = _stack(data, out), str(out / "model.txt")
+        yield [
+            "otbcli_TrainImagesClassifier",
+            "-io.il",
+            stack,
+            "-io.vd",
+            training,
+            "-sample.vfn",
+            "class",
+            "-sample.vtr",
+            "0",
+            "-classifier",
+            "bayes",
+            "-io.out",
+            model,
+        ]
+        yield ["otbcli_ImageClassifier", "-in", stack, "-model", model, "-out", str(out / "peer.tif"), "uint8"]
+
+    runs = {"OTB": otb} if peers.is_installed("OTB") else {}
+    return Case(
+        "classify", {"INPUT": data.before, "TRAINING": training}, {"OUTPUT": "ours.tif"}, data.files(data.before), runs
+    )
+
+
+def series(data: Data) -> Case:
+    def scipy(out: Path) -> Iterator[Command]:
+        yield [sys.executable, "-m", "benchmarks.series_reference", data.series(), "50", str(out / "peer.tif")]
+
+    outputs = {"MAGNITUDE": "ours.tif", "PERSISTENCE": "p.tif"}
+    runs = {"scipy, per pixel": scipy}
+    return Case(
+        "seriescva",
+        {"INPUT": data.series()},
+        outputs,
+        [data.series()],
+        runs,
+        lambda a, b: _close(1e-4, a[:, :50], b),
+        share=0.05,
+    )
+
+
+def _pair_case(data: Data, algorithm: str, outputs: Mapping[str, str], **parameters: Any) -> Case:
+    files = data.files(data.before) + data.files(data.after)
+    return Case(algorithm, {"BEFORE": data.before, "AFTER": data.after, **parameters}, outputs, files)
+
+
+def _stored_as(name: str, data: Data) -> Case:
+    dates = data.variant(name)
+    files = [path for date in dates for path in (data.files(date) if date.is_dir() else [str(date)])]
+    return Case(
+        "cva", {"BEFORE": dates[0], "AFTER": dates[1], "BREAKS": 1}, {"MAGNITUDE": "m.tif", "SECTORS": "s.tif"}, files
+    )
+
+
+_REPORT = {
+    "CHANGE": "c.tif",
+    "SECTORS": "s.tif",
+    "COMPOSITE": "k.tif",
+    "PATCHES": "p.gpkg",
+    "TABLE": "t.csv",
+    "REPORT": "r.html",
+}
+CASES: Mapping[str, Callable[[Data], Case]] = {
+    **{case.__name__: case for case in (cva, indices, composite, fromto, unmix, classify, series)},
+    "cva_irmad": partial(
+        _pair_case, algorithm="cva", outputs={"MAGNITUDE": "m.tif", "SECTORS": "s.tif"}, NORMALIZE="irmad"
+    ),
+    "changereport": partial(_pair_case, algorithm="changereport", outputs=_REPORT),
+    "changereport_irmad": partial(
+        _pair_case, algorithm="changereport", outputs=_REPORT, NORMALIZE="irmad", SMOOTHING=3
+    ),
+    **{
+        f"cva_{name}": partial(_stored_as, name)
+        for name in ("striped", "shifted", "resampled", "tgz", "jpeg2000", "mosaic")
+    },
+}
+
+
+def compare(case: Case, ours: Path, theirs: Path) -> float:
+    return case.agreement(read(ours / "ours.tif"), read(theirs / "peer.tif"))

@@ -1,0 +1,161 @@
+"""Full-size simulated inputs, made once and kept in the benchmark's folder."""
+
+from __future__ import annotations
+
+import shutil
+import tarfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+from scripts import landscape
+from scripts.geotiff import ORIGIN, UTM, write
+
+WIDTH, HEIGHT = 7700, 7800
+AS_USGS = ("TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=2", "ZLEVEL=3", "NUM_THREADS=2")
+ENDMEMBERS = {"GV": (0.02, 0.05, 0.025, 0.42, 0.17, 0.06), "shade": (0.01,) * 6, "soil": landscape.COVERS["Bare"]}
+_PATTERN = 800
+
+
+class Data:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.before, self.after = self._once("pair", self._make_pair) / "before", folder / "pair" / "after"
+
+    def _once(self, name: str, make: Callable[[Path], object]) -> Path:
+        target, unfinished = self.folder / name, self.folder / "unfinished"
+        if not target.exists():
+            print(f"Making {name}", flush=True)
+            shutil.rmtree(unfinished, ignore_errors=True)
+            unfinished.mkdir(parents=True)
+            make(unfinished)
+            unfinished.rename(target)
+        return target
+
+    @staticmethod
+    def files(scene: Path, *labels: str) -> list[str]:
+        """By default the six bands, then QA_PIXEL."""
+        return [
+            str(min(scene.glob(f"*_{label}.*"))) for label in labels or (*(f"B{n}" for n in range(2, 8)), "QA_PIXEL")
+        ]
+
+    def _make_pair(self, folder: Path) -> None:
+        """A simulated landscape mirrored to the size of a Landsat scene, with fresh noise, cloud and a tilted margin."""
+        land, rng = landscape.simulate(_PATTERN), np.random.default_rng(1)
+        rows, columns = np.ogrid[:HEIGHT, :WIDTH]
+        edge = 0.15 * WIDTH * (1 - rows / HEIGHT)
+        fill = (columns < edge) | (columns > edge + 0.85 * WIDTH)
+
+        def spread(pattern: Any) -> Any:
+            return np.pad(pattern, ((0, HEIGHT - _PATTERN), (0, WIDTH - _PATTERN)), "symmetric")
+
+        def bands(date: int) -> Iterator[Any]:
+            for pattern in landscape.to_digital_numbers(land.reflectance[date]):
+                yield (spread(pattern) + rng.integers(0, 80, fill.shape, np.uint16)) * ~fill
+
+        for date, (name, day) in enumerate((("before", "20150612"), ("after", "20240620"))):
+            quality = spread(np.where(land.cloud * date, landscape.CLOUD, landscape.CLEAR).astype(np.uint16))
+            quality[fill] = landscape.FILL
+            landscape.write_product(folder / name, bands(date), day, quality, options=AS_USGS)
+            write(folder / f"cover_{name}.tif", spread(land.covers[date]) * ~fill, nodata=0, options=AS_USGS[:2])
+        lines = [
+            ",".join(map(str, (name, *spectrum))) for name, spectrum in {"name": landscape.BANDS, **ENDMEMBERS}.items()
+        ]
+        (folder / "endmembers.csv").write_text("\n".join(lines), encoding="utf-8")
+        spectra = (np.array(list(ENDMEMBERS.values())).T[:, None] + 0.2) / 2.75e-5
+        write(folder / "endmembers.tif", spectra.astype(np.float32))
+        self._make_training(folder / "training.gpkg", land.covers[0], rng)
+
+    @staticmethod
+    def _make_training(path: Path, covers: Any, rng: Any) -> None:
+        reference = osr.SpatialReference()
+        reference.SetFromUserInput(UTM)
+        dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        layer = dataset.CreateLayer("training", reference, ogr.wkbPoint)
+        layer.CreateField(ogr.FieldDefn("class", ogr.OFTInteger))
+        layer.StartTransaction()
+        for code in range(1, 7):
+            for row, column in rng.permutation(np.argwhere(covers == code))[:300] + 4 * _PATTERN + 0.5:
+                feature = ogr.Feature(layer.GetLayerDefn())
+                feature.SetGeometry(
+                    ogr.CreateGeometryFromWkt(f"POINT({ORIGIN[0] + 30 * column} {ORIGIN[3] - 30 * row})")
+                )
+                feature.SetField(0, code)
+                layer.CreateFeature(feature)
+        layer.CommitTransaction()
+
+    def pair_file(self, name: str) -> str:
+        return str(self.folder / "pair" / name)
+
+    def series(self) -> str:
+        def make(folder: Path) -> None:
+            ndvi = np.rint(landscape.simulate_sahel((1000, 1000))[0] * 1e4).astype(np.int16)
+            write(folder / "ndvi.tif", ndvi, [f"{1982 + n // 12}-{n % 12 + 1:02}" for n in range(192)], options=AS_USGS)
+
+        return str(self._once("series", make) / "ndvi.tif")
+
+    def variant(self, name: str) -> tuple[Path, Path]:
+        """The pair stored another way."""
+        folder = self._once(
+            name, lambda into: [getattr(self, f"_as_{name}")(scene, into) for scene in (self.before, self.after)]
+        )
+        return next(folder.glob("before*")), next(folder.glob("after*"))
+
+    def _band_by_band(self, scene: Path, folder: Path, ending: str, convert: Callable[[str, str], object]) -> None:
+        (folder / scene.name).mkdir()
+        shutil.copy(next(scene.glob("*MTL.txt")), folder / scene.name)
+        for path in self.files(scene):
+            convert(str(folder / scene.name / Path(path).with_suffix(ending).name), path)
+
+    def _as_striped(self, scene: Path, folder: Path) -> None:
+        stack = gdal.BuildVRT("", self.files(scene), separate=True)
+        for number, name in enumerate([*(f"SR_B{n}" for n in range(2, 8)), "QA_PIXEL"], 1):
+            stack.GetRasterBand(number).SetDescription(name)
+        gdal.Translate(str(folder / f"{scene.name}.tif"), stack, creationOptions=["INTERLEAVE=PIXEL", *AS_USGS[1:]])
+
+    def _as_shifted(self, scene: Path, folder: Path, pixels: float = 37) -> None:
+        x, y = np.array(ORIGIN[::3]) + 30 * pixels * (scene == self.after)
+        corners = (x, y, x + 30 * WIDTH, y - 30 * HEIGHT)
+
+        def move(target: str, source: str) -> None:
+            dataset = gdal.Open(str(shutil.copy(source, target)), gdal.GA_Update)
+            dataset.SetGeoTransform((corners[0], 30, 0, corners[1], 0, -30))
+
+        self._band_by_band(scene, folder, ".TIF", move)
+
+    def _as_resampled(self, scene: Path, folder: Path) -> None:
+        self._as_shifted(scene, folder, 37.4)
+
+    def _as_tgz(self, scene: Path, folder: Path) -> None:
+        """As Collection 1 came: uncompressed strips inside one gzip stream."""
+        self._band_by_band(scene, folder, ".TIF", gdal.Translate)
+        with tarfile.open(folder / f"{scene.name}.tar.gz", "w:gz", compresslevel=1) as archive:
+            archive.add(folder / scene.name, "")
+        shutil.rmtree(folder / scene.name)
+
+    def _as_jpeg2000(self, scene: Path, folder: Path) -> None:
+        options = ["REVERSIBLE=YES", "QUALITY=100"]
+        self._band_by_band(
+            scene, folder, ".jp2", lambda to, of: gdal.Translate(to, of, format="JP2OpenJPEG", creationOptions=options)
+        )
+
+    def _as_mosaic(self, scene: Path, folder: Path) -> None:
+        """Ten copies, five across and two down."""
+
+        def tile(target: str, source: str) -> None:
+            size = f'xSize="{WIDTH}" ySize="{HEIGHT}"'
+            copies = "".join(
+                f'<SimpleSource><SourceFilename>{source}</SourceFilename><SrcRect xOff="0" yOff="0" {size}/>'
+                f'<DstRect xOff="{n % 5 * WIDTH}" yOff="{n // 5 * HEIGHT}" {size}/></SimpleSource>'
+                for n in range(10)
+            )
+            Path(target).write_text(
+                f'<VRTDataset rasterXSize="{5 * WIDTH}" rasterYSize="{2 * HEIGHT}"><SRS>{UTM}</SRS><GeoTransform>'
+                f'{str(ORIGIN)[1:-1]}</GeoTransform><VRTRasterBand dataType="UInt16">{copies}</VRTRasterBand></VRTDataset>',
+                encoding="utf-8",
+            )
+
+        self._band_by_band(scene, folder, ".vrt", tile)
