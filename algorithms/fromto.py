@@ -21,7 +21,10 @@ class FromTo(Algorithm):
     job = jobs.fromto
     title = "From-to transitions"
     group_id = "classes"
-    keywords = "land cover change, transition matrix, cross tabulation, cross classification, post-classification, lulc, sankey"
+    keywords = (
+        "land cover change, transition matrix, cross tabulation, cross classification, post-classification, "
+        "lulc, sankey"
+    )
     inputs = (
         Raster("BEFORE", "Earlier class map"),
         Raster("AFTER", "Later class map"),
@@ -39,7 +42,8 @@ class FromTo(Algorithm):
         TableOutput(
             "TABLE",
             "Transition areas",
-            "Columns from, to, from_name, to_name, pixels, area_ha, percent and code; with ZONES also zone and zone_number.",
+            "Columns from, to, from_name, to_name, pixels, area_ha, "
+            "percent and code; with ZONES also zone and zone_number.",
         ),
         PageOutput("REPORT", "Transition report"),
         RasterOutput("CHANGE", "Class change", "0 is the same class, and 1 another.", usual=False),

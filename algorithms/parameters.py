@@ -146,7 +146,10 @@ class Choice(Input):
         return QgsProcessingParameterEnum(self.name, self.label, self.labels, self.many, chosen, optional)
 
     def read(self, value: Any, request: Request) -> Any:
-        """Numbers and full labels become short names. Anything else goes on to the job, which knows how to refuse it."""
+        """Numbers and full labels become short names.
+
+        Anything else goes on to the job, which knows how to refuse it.
+        """
         items = []
         for item in value if isinstance(value, (list, tuple)) else [value]:
             items += [self.names[self.labels.index(item)]] if item in self.labels else name_list(str(item))
@@ -190,7 +193,7 @@ class RasterOrList(Rasters):
 
 
 class Polygons(Input):
-    types = (SOURCE.TypeVectorPolygon,)
+    types: tuple[Any, ...] = (SOURCE.TypeVectorPolygon,)
 
     def create(self, default: Any, optional: bool) -> Any:
         return QgsProcessingParameterFeatureSource(self.name, self.label, list(self.types), None, optional)
@@ -206,7 +209,7 @@ class Polygons(Input):
 
 
 class Places(Polygons):
-    types = (SOURCE.TypeVectorPoint, SOURCE.TypeVectorPolygon)  # type: ignore[assignment]
+    types = (SOURCE.TypeVectorPoint, SOURCE.TypeVectorPolygon)
 
 
 class Field(Text):

@@ -28,7 +28,7 @@ Calculator = Callable[[Formula], Command]
 
 @dataclass(frozen=True)
 class Case:
-    """Outputs are relative names. A peer yields its commands for a folder, and writes peer.tif to compare with ours.tif.
+    """A peer yields its commands for a folder, and writes peer.tif there to compare with ours.tif.
 
     `agreement` gives the share of pixels that agree, and a peer that does only a `share` of the work is scaled up.
     """

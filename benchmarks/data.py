@@ -43,7 +43,7 @@ class Data:
         ]
 
     def _make_pair(self, folder: Path) -> None:
-        """A simulated landscape mirrored to the size of a Landsat scene, with fresh noise, cloud and a tilted margin."""
+        """A simulated landscape mirrored to Landsat size, with fresh noise, cloud and a tilted margin."""
         land, rng = landscape.simulate(_PATTERN), np.random.default_rng(1)
         rows, columns = np.ogrid[:HEIGHT, :WIDTH]
         edge = 0.15 * WIDTH * (1 - rows / HEIGHT)
@@ -154,7 +154,8 @@ class Data:
             )
             Path(target).write_text(
                 f'<VRTDataset rasterXSize="{5 * WIDTH}" rasterYSize="{2 * HEIGHT}"><SRS>{UTM}</SRS><GeoTransform>'
-                f'{str(ORIGIN)[1:-1]}</GeoTransform><VRTRasterBand dataType="UInt16">{copies}</VRTRasterBand></VRTDataset>',
+                f"{str(ORIGIN)[1:-1]}</GeoTransform><VRTRasterBand "
+                f'dataType="UInt16">{copies}</VRTRasterBand></VRTDataset>',
                 encoding="utf-8",
             )
 

@@ -50,7 +50,10 @@ def _fastest_peer(case: Case, profile: Profile, work: Path) -> tuple[str, Cost, 
 
 
 def run_case(name: str, case: Case, profile: Profile, work: Path, repeats: int, with_peers: bool) -> tuple[str, bool]:
-    """A row of the table, and whether the results agree. Decoding and our job take turns, so that both see one machine."""
+    """A row of the table, and whether the results agree.
+
+    Decoding and our job take turns, so that both see one machine.
+    """
     floors, costs = [], []
     for _ in range(repeats):
         floor = measure([[sys.executable, "-m", "benchmarks.decode", *case.inputs]], profile.environment)
@@ -62,7 +65,9 @@ def run_case(name: str, case: Case, profile: Profile, work: Path, repeats: int, 
         if cost.seconds > 30:
             break
     ours = _median(costs)
-    row = f"| {name} | {ours.seconds:.1f} | {ours.megabytes:.0f} | {ours.seconds / _median(floors).seconds:.2f} |"
+    # A mosaic repeats one file, which decoding alone would read from its cache. Compare it with `cva` instead.
+    ratio = "" if name.endswith("mosaic") else f"{ours.seconds / _median(floors).seconds:.2f}"
+    row = f"| {name} | {ours.seconds:.1f} | {ours.megabytes:.0f} | {ratio} |"
     best = _fastest_peer(case, profile, work) if with_peers else None
     if best is None:
         return row + " | | | | |", True

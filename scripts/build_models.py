@@ -113,7 +113,8 @@ def forest_disturbance() -> Builder:
         "Forest disturbance, from scenes to levels",
         "Corrects three scenes for haze and terrain, finds endmembers and the target forest, and maps its disturbance. "
         "After Xi et al. (2016). The earlier and later scenes are both from the leaf-on season. Sun angles are only "
-        "needed where the metadata lacks them. Check the endmember plots and the forest mask before reading the levels.",
+        "needed where the metadata lacks them. "
+        "Check the endmember plots and the forest mask before reading the levels.",
     )
     labels = {"BEFORE": "Earlier leaf-on scene", "AFTER": "Later leaf-on scene", "LEAF_OFF": "Leaf-off scene"}
     scenes = {name: model.ask(name, "cva.BEFORE", label) for name, label in labels.items()}
@@ -154,14 +155,32 @@ def forest_disturbance() -> Builder:
         INPUT="flat_before.OUTPUT",
     )
     model.step(
-        "forest", "forestmask", "Map the target forest", (2.6, 3.6), {"OUTPUT": "Target forest"},
-        LEAF_ON="flat_before.OUTPUT", LEAF_OFF="flat_leaf_off.OUTPUT", ENDMEMBERS="members.OUTPUT", **limits,
-    )  # fmt: skip
+        "forest",
+        "forestmask",
+        "Map the target forest",
+        (2.6, 3.6),
+        {"OUTPUT": "Target forest"},
+        LEAF_ON="flat_before.OUTPUT",
+        LEAF_OFF="flat_leaf_off.OUTPUT",
+        ENDMEMBERS="members.OUTPUT",
+        **limits,
+    )
     model.step(
-        "damage", "disturbance", "Grade the disturbance", (3.4, 1.8),
-        {"OUTPUT": "RSO difference", "LEVELS": "Disturbance levels", "TABLE": "Disturbance areas", "REPORT": "Disturbance report"},
-        BEFORE="flat_before.OUTPUT", AFTER="flat_after.OUTPUT", MASK="forest.OUTPUT", ENDMEMBERS="members.OUTPUT",
-    )  # fmt: skip
+        "damage",
+        "disturbance",
+        "Grade the disturbance",
+        (3.4, 1.8),
+        {
+            "OUTPUT": "RSO difference",
+            "LEVELS": "Disturbance levels",
+            "TABLE": "Disturbance areas",
+            "REPORT": "Disturbance report",
+        },
+        BEFORE="flat_before.OUTPUT",
+        AFTER="flat_after.OUTPUT",
+        MASK="forest.OUTPUT",
+        ENDMEMBERS="members.OUTPUT",
+    )
     return model
 
 
@@ -192,15 +211,25 @@ def texas_drought() -> Builder:
             **settings,
         )
         model.step(
-            f"fromto_{name}", "fromto", f"{word} by cover", (2, 2.1 * row),
+            f"fromto_{name}",
+            "fromto",
+            f"{word} by cover",
+            (2, 2.1 * row),
             {"SECTOR_TABLE": f"{word} top transitions", "REPORT": f"{word} transition report"},
-            SECTORS=f"cva_{name}.SECTORS", LEVELS=f"cva_{name}.LEVELS", **classes,
-        )  # fmt: skip
+            SECTORS=f"cva_{name}.SECTORS",
+            LEVELS=f"cva_{name}.LEVELS",
+            **classes,
+        )
         model.step(
-            f"score_{name}", "accuracy", f"Score {word}", (3, 2.1 * row - 0.8),
+            f"score_{name}",
+            "accuracy",
+            f"Score {word}",
+            (3, 2.1 * row - 0.8),
             {"TABLE": f"{word} agreement", "REPORT": f"{word} agreement report"},
-            INPUT=f"cva_{name}.LEVELS", REFERENCE="compare.CHANGE", AS_CHANGE=True,
-        )  # fmt: skip
+            INPUT=f"cva_{name}.LEVELS",
+            REFERENCE="compare.CHANGE",
+            AS_CHANGE=True,
+        )
     return model
 
 

@@ -1,4 +1,7 @@
-"""Small GeoTIFF helpers for the demo, the tests and the benchmarks. They avoid GDAL's numpy bridge, so any numpy works."""
+"""Small GeoTIFF helpers for the demo, the tests and the benchmarks.
+
+They avoid GDAL's numpy bridge, so any numpy works.
+"""
 
 from __future__ import annotations
 

@@ -123,7 +123,7 @@ def write_pair(folder: Path, land: Landscape) -> dict[str, str]:
 
 
 def simulate_sahel(shape: tuple[int, int], years: int = 16, seed: int = 3) -> tuple[Any, Any]:
-    """Monthly NDVI as (months, rows, columns) that follows each year's rain, and that rain as (years, rows, columns)."""
+    """Monthly NDVI as (months, rows, columns) and the rain that drives it as (years, rows, columns)."""
     rng = np.random.default_rng(seed)
     season = np.exp(-(((np.arange(12) - 7.5) / 1.8) ** 2)).astype(np.float32)[:, None, None]
     rain = 1 + 0.15 * rng.standard_normal((years, *shape), np.float32)

@@ -105,8 +105,22 @@ def accuracy(
         job.out.table("MATRIX_TABLE", _matrix_table(classes, matrix))
         job.log(f"Overall accuracy is {scores.overall:.4f}, and kappa {page.number(scores.kappa) or 'undefined'}.")
         adjusted = [plain(value) for value in estimates.overall] if estimates else [None, None]
-        figures = scores.overall, plain(scores.kappa), quantity, exchange + shift, adjusted[0], adjusted[1]
-        result = AccuracyResult(*job.outcome, classes, matrix, per_class, *figures, used, *pairs.left_out.values())
+        result = AccuracyResult(
+            *job.outcome,
+            classes=classes,
+            matrix=matrix,
+            table=per_class,
+            overall_accuracy=scores.overall,
+            kappa=plain(scores.kappa),
+            quantity_disagreement=quantity,
+            allocation_disagreement=exchange + shift,
+            adjusted_accuracy=adjusted[0],
+            adjusted_accuracy_ci95=adjusted[1],
+            samples_used=used,
+            samples_unlabelled=pairs.left_out["unlabelled"],
+            samples_outside=pairs.left_out["outside"],
+            samples_nodata=pairs.left_out["nodata"],
+        )
         if report:
             job.out.text("REPORT", accuracy_page(job, mapped.file.name, result))
         return result
@@ -133,7 +147,10 @@ def _estimates(
     rows: Mapping[int, int],
     count: int,
 ) -> Estimates | None:
-    """The strata are the map's own values. They are pooled only where too few samples force it and the design allows."""
+    """The strata are the map's own values.
+
+    They are pooled only where too few samples force it and the design allows.
+    """
     if max(count, len(sizes)) > _MOST_ADJUSTED_CLASSES:
         job.warn(f"Areas are adjusted for up to {_MOST_ADJUSTED_CLASSES} classes only.")
         return None
@@ -149,11 +166,13 @@ def _estimates(
     if fewest < 2:
         lost = "there are no intervals" if fewest else "areas cannot be adjusted"
         job.warn(
-            f"A class of the map has {fewest:g} samples, so {lost}. Give each at least 2, or pass DESIGN=simple for a simple random sample."
+            f"A class of the map has {fewest:g} samples, so {lost}. Give each at least 2, "
+            "or pass DESIGN=simple for a simple random sample."
         )
     if fewest:
         job.log(
-            "Adjusted figures take the samples to be drawn at random, overall or within the map's classes. If not, pass DESIGN=none."
+            "Adjusted figures take the samples to be drawn at random, overall or within the map's classes. "
+            "If not, pass DESIGN=none."
         )
     return stratified_estimates(counts, weights) if fewest else None
 

@@ -130,7 +130,8 @@ def find_breaks(
             )
     breaks = [max(float(limit), least) for limit in breaks]
     job.log(
-        f"The {what} has mean {moments.mean:.6g} and standard deviation {moments.sd:.6g} over {moments.count:,} pixels. "
+        f"The {what} has mean {moments.mean:.6g} and standard deviation {moments.sd:.6g} over "
+        f"{moments.count:,} pixels. "
         f"Breaks: {', '.join(f'{limit:.6g}' for limit in breaks)}, from {rule.describe()}."
     )
     job.out.settings.update(threshold=rule.method, breaks=breaks)

@@ -36,7 +36,7 @@ from .class_maps import ClassMap, check_classes, combinations_block, open_class_
 from .composite import IMAGE
 from .cross_table import CrossTable
 from .fromto_report import transition_sections
-from .grading import Field, GradedResult, Recorder, grade, sector_table, smoothing_radius
+from .grading import Field, GradedResult, Recorder, grade, graded_result, sector_table, smoothing_radius
 from .index_plans import COEFFICIENT_OPTIONS
 from .job import Destination, ExtentLike, Job, MaskLike
 from .matching import Matching, PairSample, match_dates
@@ -61,6 +61,10 @@ class _Detector:
     space: Space
     mad: Mad | None
 
+    @property
+    def title(self) -> str:
+        return "IR-MAD change distance" if self.mad else "change vector magnitude"
+
     def vectors(self, pair: Array) -> Array:
         count, used = len(self.bands), len(self.space.bands)
         return self.space.project(pair[count : count + used] - pair[:used])
@@ -71,6 +75,17 @@ class _Detector:
     def ndvi(self, pair: Array) -> list[Array]:
         nir, red = self.bands.index("nir"), self.bands.index("red")
         return [normalized_difference(date[nir], date[red]) for date in np.split(pair, 2)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    """`stretch` is the composite's, and `picture` a reduced copy of both dates' bands."""
+
+    detector: _Detector
+    field: Field
+    radius: int
+    stretch: tuple[float, float]
+    picture: Array
 
 
 def changereport(
@@ -101,7 +116,6 @@ def changereport(
 ) -> ChangeReportResult:
     """Left unset, `smoothing` is 3 unless single pixels already part cleanly, and `min_area` is half a hectare."""
     rule = rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,))
-    radius = smoothing_radius(3 if smoothing is None else smoothing)
     if bool(before_classes) != bool(after_classes):
         raise InputError(
             "AFTER_CLASSES" if before_classes else "BEFORE_CLASSES",
@@ -126,44 +140,58 @@ def changereport(
         check_min_area(job, min_area)
         space = _best_space(job, [earlier, later], coefficients)
         matching = match_dates(job, earlier, later, space.bands, normalize, inspect_reflectance=True)
-        detector, sample = _detector(job, earlier, matching, space)
-        single = detector.strength(sample, detector.vectors(sample))
-        if smoothing is None and is_cleanly_split(single, automatic_threshold(single)[0]):
-            radius = 0
-            job.log("Changed and unchanged pixels part cleanly, so no smoothing is needed.")
-        job.out.settings.update(
-            smoothing=2 * radius + 1 if radius else 0, detector="irmad" if detector.mad else "magnitude"
-        )
-        limits = shared_stretch(np.array(detector.ndvi(sample)))
-        what = "IR-MAD change distance" if detector.mad else "change vector magnitude"
-        job.out.raster("COMPOSITE", ["NDVI before", "NDVI after", "NDVI before"], IMAGE)
-        job.out.raster("MAGNITUDE", [what], Ramp(MAGNITUDE_RAMP))
-        recorder, preview = Recorder.start(job, rule, has_sectors=True, always_sample=True), Preview(job.grid)
-        pair = job.inside(Stack([scene.source(detector.bands, job.grid) for scene in (earlier, matching.after)]))
-        work = partial(_measure_block, pair, detector, radius, float(np.median(single)), limits, recorder, preview)
-        summary = job.map(work, [pair], 60, radius)
-        field = Field.finish(job, summary, True, no_shared_data(job))
-        limits_of_change = _breaks(job, rule, field, matching, detector, what)
+        measured = _measure(job, earlier, matching, space, rule, smoothing)
+        limits = _breaks(job, rule, measured.field, matching, measured.detector)
         legend = legends.sector_legend(space.readings, len(space.components), own_names)
         job.out.raster("CHANGE", ["change"], Classes(legends.CHANGE))
         job.out.raster("SECTORS", ["sector"], Classes(legend))
         changed = np.arange(rule.count + 1) > 0
         lookups = {"CHANGE": changed, "SECTORS": np.arange(1, len(legend))[:, None] * changed}
-        grades = grade(job, field, limits_of_change, lookups, min_area, legend, "PATCHES")
+        grades = grade(job, measured.field, limits, lookups, min_area, legend, "PATCHES")
         areas = sector_table(grades, legend, legends.level_legend(rule.count), job.areas)
         job.out.table("TABLE", areas)
         if report:
-            bands = preview.assemble(summary["picture"])
+            detector, picture = measured.detector, measured.picture
             findings = Findings(
-                earlier, later, matching.method, space, rule, what, radius, min_area, limits_of_change, grades, legend,
-                field.sample, dict(zip(detector.bands, bands.reshape(2, -1, *bands.shape[1:]).swapaxes(0, 1))),
-                _ndvi_composite(detector, bands, limits), limits, detector.vectors(bands),
-            )  # fmt: skip
+                before=earlier,
+                after=later,
+                normalization=matching.method,
+                space=space,
+                rule=rule,
+                measure=detector.title,
+                radius=measured.radius,
+                min_area=min_area,
+                breaks=limits,
+                grades=grades,
+                sectors=legend,
+                strengths=measured.field.sample,
+                bands=dict(zip(detector.bands, np.stack(np.split(picture, 2), axis=1))),
+                composite=_ndvi_composite(detector, picture, measured.stretch),
+                stretch=measured.stretch,
+                moves=detector.vectors(picture),
+            )
             job.out.text("REPORT", change_page(job, title or "Land change report", findings, _transitions(job, covers)))
-        figures = field.moments.mean, field.moments.sd, *grades.figures(job.areas)
-        return ChangeReportResult(
-            *job.outcome, limits_of_change, *figures, areas, grades.patches.count if grades.patches else None
-        )
+        count = grades.patches.count if grades.patches else None
+        return graded_result(ChangeReportResult, job, measured.field, limits, grades, areas, patch_count=count)
+
+
+def _measure(job: Job, before: Scene, matching: Matching, space: Space, rule: Rule, smoothing: int | None) -> _Measured:
+    """The one pass over the scenes, which also writes the composite and gathers the report's pictures."""
+    detector, sample = _detector(job, before, matching, space)
+    single = detector.strength(sample, detector.vectors(sample))
+    if smoothing is None:
+        smoothing = 0 if is_cleanly_split(single, automatic_threshold(single)[0]) else 3
+        job.log("Pixels are judged with their neighbours." if smoothing else "Single pixels part cleanly, unsmoothed.")
+    job.out.settings.update(smoothing=smoothing, detector="irmad" if detector.mad else "magnitude")
+    radius, stretch = smoothing_radius(smoothing), shared_stretch(np.array(detector.ndvi(sample)))
+    job.out.raster("COMPOSITE", ["NDVI before", "NDVI after", "NDVI before"], IMAGE)
+    job.out.raster("MAGNITUDE", [detector.title], Ramp(MAGNITUDE_RAMP))
+    recorder, preview = Recorder.start(job, rule, has_sectors=True, always_sample=True), Preview(job.grid)
+    pair = job.inside(Stack([scene.source(detector.bands, job.grid) for scene in (before, matching.after)]))
+    work = partial(_measure_block, pair, detector, radius, float(np.median(single)), stretch, recorder, preview)
+    summary = job.map(work, [pair], 60, radius)
+    field = Field.finish(job, summary, True, no_shared_data(job))
+    return _Measured(detector, field, radius, stretch, preview.assemble(summary["picture"]))
 
 
 def _best_space(job: Job, scenes: Sequence[Scene], coefficients: str) -> Space:
@@ -195,7 +223,8 @@ def _detector(job: Job, before: Scene, matching: Matching, space: Space) -> tupl
     return _Detector(sample.names, space, mad), np.vstack([sample.before, matching.fits.apply(sample.after)])
 
 
-def _breaks(job: Job, rule: Rule, field: Field, matching: Matching, detector: _Detector, what: str) -> list[float]:
+def _breaks(job: Job, rule: Rule, field: Field, matching: Matching, detector: _Detector) -> list[float]:
+    what = detector.title
     if detector.mad:
         return find_breaks(job, rule, field.moments, field.sample, what, math.sqrt(len(detector.mad.spread)))
     residuals = matching.residuals()

@@ -31,7 +31,7 @@ _COMPOSITE_LEGEND = (
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`bands` holds a reduced picture of each band as (2 dates, rows, columns), and `moves` one of the change vectors."""
+    """`bands` holds each band's picture as (2 dates, rows, columns), and `moves` that of the change vectors."""
 
     before: Scene
     after: Scene
@@ -53,10 +53,13 @@ class Findings:
 
 def change_page(job: Job, title: str, found: Findings, transitions: Markup) -> str:
     maps, picture = MapFigures(job.grid), found.grades.sector_picture()
-    unit = "ha" if job.areas.known else "pixels"
+    unit = job.areas.unit
     by_sector, whole = found.grades.tally[1, :, 1:].sum(axis=1), found.grades.tally[1].sum()
     signs = f"Signs are the change in {', '.join(found.space.components)}."
-    composite = f"NDVI composite: red and blue before, green after, all stretched from {found.stretch[0]:.2f} to {found.stretch[1]:.2f}."
+    composite = (
+        "NDVI composite: red and blue before, green after, "
+        f"all stretched from {found.stretch[0]:.2f} to {found.stretch[1]:.2f}."
+    )
     areas = Table(["Sector", f"Area ({unit})", "% of the change", "% of the land"])
     for entry, area in zip(found.sectors[1:], by_sector):
         areas.add(entry.label, area, percent(area, by_sector.sum()), percent(area, whole))
@@ -99,7 +102,7 @@ def _headline(found: Findings, by_sector: Array, whole: float, unit: str) -> Mar
         figures.append(
             (
                 f"{100 * by_sector.max() / changed:.0f} % of the change",
-                f"is {found.sectors[by_sector.argmax() + 1].label}",
+                f"is {found.sectors[int(by_sector.argmax()) + 1].label}",
             )
         )
     return page.key_figures(figures)

@@ -185,7 +185,8 @@ def join_classes(
         )
     if by_name:
         job.warn(
-            f"{first.file.parameter} and {second.file.parameter} give the same class names different values, so classes "
+            f"{first.file.parameter} and {second.file.parameter} give the same class names different "
+            "values, so classes "
             f"are joined by name and carry the values of {first.file.parameter}."
         )
     return [entries[value] for value in sorted(entries)], mapping

@@ -75,7 +75,9 @@ def classify(
         found = read_training(job, "TRAINING", training, field, read_bands(job, scene, bands))
         job.cover([("INPUT", scene.grid)], mask, extent)
         check_values(job, [scene], bands)
-        legend, found = zip(*sorted(zip(_entries(found, own_names), found), key=lambda pair: pair[0].value))  # type: ignore[assignment]
+        by_entry = dict(zip(_entries(found, own_names), found))
+        legend = sorted(by_entry)
+        found = [by_entry[entry] for entry in legend]
         means, covariances = [part.scatter.mean for part in found], _covariances(job, found, regularization)
         sizes = np.array([part.scatter.count for part in found])
         model = GaussianClassifier(means, covariances, sizes / sizes.sum() if priors == "training" else None)
@@ -146,7 +148,10 @@ def _covariances(job: Job, classes: Sequence[TrainingClass], regularization: flo
     least = 1 if regularization else bands + 1
     sizes = {f"'{found.name}' has {found.scatter.count:g}": found.scatter.count for found in classes}
     if min(sizes.values()) < least:
-        cause = f"with {bands} bands a class needs at least {least} valid pixels, and {listing(k for k, n in sizes.items() if n < least)}"
+        cause = (
+            f"with {bands} bands a class needs at least {least} valid pixels, "
+            f"and {listing(k for k, n in sizes.items() if n < least)}"
+        )
         raise InputError("TRAINING", cause, "Add training pixels, merge the class with another, or use fewer bands.")
     if min(sizes.values()) < 10 * bands:
         few = listing(text for text, size in sizes.items() if size < 10 * bands)

@@ -143,7 +143,10 @@ def fit_components(job: Job, source: Source, method: str) -> tuple[Components, S
     else:
         noise = Scatter.of(np.hstack([values - part for part in np.split(sample.values, 3)[1:]]))
         if noise.count <= source.count:
-            cause = f"the noise of {source.count} bands cannot be estimated from {noise.count:g} pairs of neighbouring pixels"
+            cause = (
+                f"the noise of {source.count} bands cannot be estimated from {noise.count:g} pairs of "
+                "neighbouring pixels"
+            )
             raise InputError("METHOD", cause, "Use a larger area, or METHOD=pca.")
         fit = minimum_noise_fraction(scatter, noise)
     if not fit.eigenvalues.size:

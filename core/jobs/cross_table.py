@@ -45,13 +45,13 @@ class CrossTable:
 
     @property
     def unit(self) -> str:
-        return "ha" if self.areas.known else "pixels"
+        return self.areas.unit
 
     def matrix(self, counts: Counts) -> Array:
         """Pixels and area as (2, from, to)."""
-        matrix = np.zeros((2, len(self.classes), len(self.classes)))
+        matrix: Array = np.zeros((2, len(self.classes), len(self.classes)))
         for (first, second, *_), total in counts.items():
-            if first in self.rows and second in self.columns:
+            if first is not None and second is not None:
                 matrix[:, self.rows[first], self.columns[second]] += total
         return matrix
 
@@ -100,7 +100,10 @@ class CrossTable:
 
 
 class SectorTables:
-    """Where a change vector analysis found change, in terms of land cover. Counts carry sector and level third and fourth."""
+    """Where a change vector analysis found change, in terms of land cover.
+
+    Counts carry sector and level third and fourth.
+    """
 
     def __init__(self, cross: CrossTable, counts: Counts, sectors: ClassMap | None, levels: ClassMap | None) -> None:
         self._cross, self._sectors = cross, sectors

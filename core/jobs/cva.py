@@ -20,7 +20,7 @@ from ..run import Run
 from ..scenes.scene import SceneLike
 from ..text import Names, Numbers, choose
 from .breaks import Rule, find_breaks, rule_of
-from .grading import Field, GradedResult, Recorder, grade, level_table, sector_table, smoothing_radius
+from .grading import Field, GradedResult, Recorder, grade, graded_result, level_table, sector_table, smoothing_radius
 from .job import Destination, ExtentLike, Job, MaskLike
 from .matching import match_dates
 from .patch_finding import check_min_area
@@ -65,7 +65,10 @@ def cva(
     extent: ExtentLike = None,
     run: Run | None = None,
 ) -> GradedResult:
-    """How much each pixel changed, in which direction, and over what area. A `preset` replaces the threshold settings."""
+    """How much each pixel changed, in which direction, and over what area.
+
+    A `preset` replaces the threshold settings.
+    """
     name = choose("SPACE", space, SPACES)
     rule = PRESETS[choose("PRESET", preset, PRESETS)] or rule_of(threshold, breaks, outlier=outlier)
     radius = smoothing_radius(smoothing)
@@ -156,4 +159,4 @@ def _classify(
     areas = sector_table(grades, sectors, level_legend, job.areas)
     job.out.table("TABLE", areas)
     job.out.table("LEVEL_TABLE", level_table(grades.by_level, level_legend, job.areas))
-    return GradedResult(*job.outcome, breaks, field.moments.mean, field.moments.sd, *grades.figures(job.areas), areas)
+    return graded_result(GradedResult, job, field, breaks, grades, areas)

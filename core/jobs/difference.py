@@ -69,7 +69,10 @@ def difference(
     extent: ExtentLike = None,
     run: Run | None = None,
 ) -> DifferenceResult:
-    """After minus before for each index. Breaks apply to the size of a difference, and its sign tells loss from gain."""
+    """After minus before for each index.
+
+    Breaks apply to the size of a difference, and its sign tells loss from gain.
+    """
     names = index_names("INDICES", indices)
     rule, radius = rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,)), smoothing_radius(smoothing)
     with Job("difference", run, output=output, levels=levels, table=table) as job:

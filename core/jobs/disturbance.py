@@ -27,7 +27,7 @@ from .breaks import Rule, find_breaks, rule_of
 from .disturbance_report import PLOT_VARIABLES, disturbance_page, tabulate_plots
 from .endmember_sets import endmembers_for, role_fractions, role_positions
 from .feature_values import feature_means, feature_names
-from .grading import Field, GradedResult, Recorder, grade, level_table
+from .grading import Field, GradedResult, Recorder, grade, graded_result, level_table
 from .index_plans import plan_indices
 from .job import Destination, ExtentLike, Job, MaskLike
 from .matching import match_dates
@@ -107,8 +107,7 @@ def disturbance(
         compared = None if plots is None else _compare_plots(job, scenes, fractions, floor, plots, plot_field)
         if report:
             job.out.text("REPORT", disturbance_page(job, what, grades, legend, limits, field.sample, areas, compared))
-        figures = field.moments.mean, field.moments.sd, *grades.figures(job.areas)
-        return DisturbanceResult(*job.outcome, limits, *figures, areas, summary["floored"])
+        return graded_result(DisturbanceResult, job, field, limits, grades, areas, floored_pixels=summary["floored"])
 
 
 def _legend(count: int) -> list[Entry]:

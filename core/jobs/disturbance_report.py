@@ -41,8 +41,8 @@ def disturbance_page(
     if sample is not None:
         chart = charts.histogram(sample[np.isfinite(sample)], breaks, [entry.colour for entry in legend], what)
         figures.append(page.figure(f"The {what}, with the breaks.", chart))
-    _, pixels, hectares, _, share = grades.figures(job.areas)
-    size = f"{pixels:,} pixels" if hectares is None else f"{page.number(hectares)} ha"
+    whole, disturbed = grades.by_level[1].sum(), grades.by_level[1, 1:].sum()
+    size, share = f"{page.number(disturbed)} {job.areas.unit}", 100 * disturbed / whole
     return page.page(
         "Forest disturbance",
         f"From the {what}, after Xi et al. (2016).",

@@ -95,7 +95,8 @@ def read_endmembers(job: Job, parameter: str, table: TableLike, scene: Scene) ->
     if unknown:
         tell = job.warn if len(columns) < len(scene.land_bands) else job.log
         tell(f"{parameter}: these columns are no band of the scene, and are left out: {listing(unknown)}.")
-    names, spectra = [], []
+    names: list[str] = []
+    spectra = []
     for line, cells in sheet.rows:
         if (sum(map(bool, cells)) == 1 or not cells[label]) and all(to_number(cells[n]) is None for n in columns):
             job.warn(f"{parameter}: line {line} ({max(cells)[:40]}) has no values, and is left out.")
@@ -163,7 +164,10 @@ def checked_unmixer(job: Job, parameter: str, members: EndmemberSet, scene: Scen
     (sample,) = check_values(job, [scene], members.bands)
     typical, brightest = float(np.nanquantile(np.abs(sample), 0.99)), float(np.abs(members.spectra).max())
     if not typical / 12 <= brightest <= typical * 25:
-        cause = f"it is on another scale than the scene: its values reach {brightest:.4g}, and the scene's about {typical:.4g}"
+        cause = (
+            f"it is on another scale than the scene: its values reach {brightest:.4g}, "
+            f"and the scene's about {typical:.4g}"
+        )
         raise InputError(parameter, cause, "Rescale the table, or pass SCALE for the scene.")
     apart = independence(members.spectra, constraint)
     if apart < _COLLINEAR:

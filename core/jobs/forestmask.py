@@ -61,11 +61,13 @@ def forestmask(
             raise no_shared_data(job, "LEAF_OFF")
         job.report_areas()
         job.log(
-            f"Of {int(tally[0, :2].sum()):,} pixels, {deciduous:,} are deciduous and {int(tally[0, 1]):,} are target forest."
+            f"Of {int(tally[0, :2].sum()):,} pixels, "
+            f"{deciduous:,} are deciduous and {int(tally[0, 1]):,} are target forest."
         )
         if not tally[0, 1]:
             job.warn(
-                "No pixel is target forest. Check that LEAF_ON and LEAF_OFF are not swapped, or lower NDVI_DROP and NMF_MIN."
+                "No pixel is target forest. Check that LEAF_ON and LEAF_OFF are not swapped, "
+                "or lower NDVI_DROP and NMF_MIN."
             )
         return ForestMaskResult(*job.outcome, int(tally[0, 1]), job.areas.hectares(tally[1, 1]))
 

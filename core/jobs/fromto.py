@@ -108,8 +108,9 @@ def fromto(
                 "REPORT", page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix), *parts)
             )
         pixels, area = matrix.sum(axis=(1, 2)) - np.trace(matrix, axis1=1, axis2=2)
-        figures = int(pixels), job.areas.hectares(area), float(100 * area / matrix[1].sum())
-        return FromToResult(*job.outcome, cross.classes, matrix[0].astype(np.int64), rows, *figures)
+        share = float(100 * area / matrix[1].sum())
+        whole = matrix[0].astype(np.int64)
+        return FromToResult(*job.outcome, cross.classes, whole, rows, int(pixels), job.areas.hectares(area), share)
 
 
 def _count_block(sources: Sequence[Source], zones: Shapes | None, areas: PixelAreas, window: Window) -> Block:

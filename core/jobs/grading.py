@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -54,6 +54,9 @@ class GradedResult(Result):
     @property
     def last_break(self) -> float:
         return self.breaks[-1]
+
+
+Graded = TypeVar("Graded", bound=GradedResult)
 
 
 def smoothing_radius(size: int) -> int:
@@ -126,12 +129,24 @@ class Grades:
         sector, level = np.divmod(self.picture, self.tally.shape[2])
         return np.where(sector == self.tally.shape[1], NODATA, np.where(level > 0, sector + 1, 0))[None]
 
-    def figures(self, areas: PixelAreas) -> tuple[int, int, float | None, float | None, float]:
-        """The counts and areas of a GradedResult."""
-        pixels, area = self.by_level
-        changed = area[1:].sum()
-        share = float(100 * changed / area.sum())
-        return int(pixels.sum()), int(pixels[1:].sum()), areas.hectares(changed), areas.hectares(area[0]), share
+
+def graded_result(
+    kind: type[Graded], job: Job, field: Field, breaks: Sequence[float], grades: Grades, table: Table, **more: Any
+) -> Graded:
+    pixels, area = grades.by_level
+    return kind(
+        *job.outcome,
+        breaks=breaks,
+        mean=field.moments.mean,
+        sd=field.moments.sd,
+        valid_pixels=int(pixels.sum()),
+        changed_pixels=int(pixels[1:].sum()),
+        changed_ha=job.areas.hectares(area[1:].sum()),
+        unchanged_ha=job.areas.hectares(area[0]),
+        changed_percent=float(100 * area[1:].sum() / area.sum()),
+        table=table,
+        **more,
+    )
 
 
 def grade(
@@ -176,7 +191,7 @@ def _grade_block(
     if patches is not None:
         patches.erase(level, window)
     missing = shape[0] * shape[1]
-    key = level.astype(np.uint8 if missing < NODATA else np.uint16)
+    key: Array = level.astype(np.uint8 if missing < NODATA else np.uint16)
     if codes is not None:
         key += (codes.stored(window)[0].astype(key.dtype, copy=False) - 1) * shape[1]
     np.copyto(key, missing, where=level == NODATA)

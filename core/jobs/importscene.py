@@ -57,7 +57,8 @@ def importscene(
         names = chosen_bands([scene], use_bands) if use_bands else _all_bands(job, scene)
         if not scene.is_reflectance:
             job.warn(
-                f"{scene.name} has no calibration, so it stays in digital numbers. Pass SCALE and OFFSET if you know them."
+                f"{scene.name} has no calibration, so it stays in digital numbers. "
+                "Pass SCALE and OFFSET if you know them."
             )
         is_virtual = job.out.files.get("OUTPUT", "").lower().endswith(".vrt")
         if correction == "dos":

@@ -106,7 +106,10 @@ def plan_indices(
             for band in INDICES[name].bands:
                 scene.band(band, name)
             if INDICES[name].needs_reflectance and not scene.is_reflectance:
-                cause = f"{name} needs reflectance from 0 to 1, but the scale of {scene.name} is unknown and its values are larger"
+                cause = (
+                    f"{name} needs reflectance from 0 to 1, "
+                    f"but the scale of {scene.name} is unknown and its values are larger"
+                )
                 raise InputError(
                     scene.parameter,
                     cause,

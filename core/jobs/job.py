@@ -115,7 +115,7 @@ class Job:
                 self.log(f"{parameter} is on another grid, and is resampled onto that of {first}.")
             grid = grid.crop(window)
         if extent is not None:
-            box = Extent(*extent)  # type: ignore[arg-type]
+            box = Extent(*extent)
             window = grid.overlap(grid_of_extent(box)) if box.xmax > box.xmin and box.ymax > box.ymin else None
             if window is None:
                 raise InputError(

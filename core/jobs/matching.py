@@ -71,7 +71,10 @@ class PairSample:
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """`after` is the later scene as it is to be used. `shift` is the verdict of `diagnose_shift`, where one was made."""
+    """`after` is the later scene as it is to be used.
+
+    `shift` is the verdict of `diagnose_shift`, where one was made.
+    """
 
     after: Scene
     method: str
@@ -127,7 +130,8 @@ def match_dates(
         return Matching(normalised, "irmad", sample, mad, fits, shift)
     if shift != "none":
         job.warn(
-            f"{'Most' if shift == 'partial' else 'All'} of the scene has shifted, as under drought or in another season, and this counts as change. "
+            f"{'Most' if shift == 'partial' else 'All'} of the scene has shifted, "
+            "as under drought or in another season, and this counts as change. "
             "Pass NORMALIZE=irmad to see only what changed beyond that shift."
         )
     return _left_alone(job, Matching(after, "none", sample, mad, fits, shift), why_not)

@@ -98,7 +98,7 @@ class Outputs:
             writer.set_metadata({"LANDCHANGE_CLASSES": json.dumps([list(entry) for entry in style.legend])})
 
     def scratch(self, name: str, count: int = 1, dtype: str = "float32", same_as: str = "") -> None:
-        """Create an uncompressed raster that the next pass fills and a later one reads, unless an output is the same."""
+        """A raster for the next pass to fill and a later one to read. An output with the same pixels serves as it."""
         if same_as in self.rasters:
             self._scratch[name] = self.rasters[same_as]
             return

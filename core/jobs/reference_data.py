@@ -60,7 +60,10 @@ def from_raster(job: Job, mapped: ClassMap, reference: RasterLike) -> Pairs:
 
 
 def _count_outside(job: Job, truth: ClassMap, inside: int) -> int:
-    """Labelled reference pixels beyond the map or the mask. On another grid they cannot be counted in the map's pixels."""
+    """Labelled reference pixels beyond the map or the mask.
+
+    On another grid they cannot be counted in the map's pixels.
+    """
     grid = truth.file.grid
     if job.grid.offset_in(grid) is None or (grid.overlap(job.grid) == grid.window and job.mask is None):
         return 0
@@ -129,7 +132,10 @@ def joined_classes(
         entries.setdefault(joined, mapped.entry(joined))
         mapping[key] = joined
     if len(unknown) == len(mapping):
-        cause = f"none of its labels ({listing(unknown, 6)}) is a class of the map ({listing((mapped.entry(v).label for v in values), 6)})"
+        cause = (
+            f"none of its labels ({listing(unknown, 6)}) is a class of the map "
+            f"({listing((mapped.entry(v).label for v in values), 6)})"
+        )
         raise InputError(
             "FIELD", cause, "Name the map's classes with CLASS_NAMES, or score it as change with CHANGE_VALUES."
         )
@@ -160,6 +166,7 @@ def change_classes(job: Job, pairs: Pairs, change_values: Names) -> tuple[list[E
             cause = f"it is not clear which of the reference's values ({listing(shown.values())}) mean change"
             raise InputError("CHANGE_VALUES", cause, "List those that do.")
     job.log(
-        f"In the reference, change is {listing(shown[key] for key in shown if mapping[key])}. In the map it is all but 0."
+        f"In the reference, change is {listing(shown[key] for key in shown if mapping[key])}. "
+        "In the map it is all but 0."
     )
     return list(CHANGE), mapping

@@ -53,7 +53,10 @@ def samplepoints(
     extent: ExtentLike = None,
     run: Run | None = None,
 ) -> SampleResult:
-    """Points at pixel centres, in random order, with an empty `reference` field. A `standard_error` replaces `count`."""
+    """Points at pixel centres, in random order, with an empty `reference` field.
+
+    A `standard_error` replaces `count`.
+    """
     design = "counts" if counts else choose("DESIGN", design, DESIGNS)
     check_range("COUNT", count, 1, MOST_POINTS)
     check_range("MINIMUM", minimum, 0, MOST_POINTS)

@@ -15,13 +15,17 @@ from ..scenes.opening import PROBE_BUDGET, PROBE_PIXELS, open_scenes
 from ..scenes.scene import Scene, SceneLike
 from ..text import Names, name_key, name_list
 from .job import ExtentLike, Job, MaskLike
+from .unpacking import with_seekable_archives
 
 
 def load_scenes(
     job: Job, values: Sequence[tuple[str, SceneLike]], mask: MaskLike, extent: ExtentLike, same_season: bool = True
 ) -> list[Scene]:
     """Open scenes by parameter name, and make their overlap the study area."""
-    scenes = _with_comparable_names(open_scenes(values, job.run))
+    is_pointed_into = job.out.files.get("OUTPUT", "").lower().endswith(".vrt")
+    scenes = _with_comparable_names(
+        open_scenes(values if is_pointed_into else with_seekable_archives(job, values), job.run)
+    )
     if any(scene.sensor == "oli" for scene in scenes):
         scenes = [_with_narrow_nir(job, scene) for scene in scenes]
     for scene in scenes:
@@ -74,7 +78,10 @@ def chosen_bands(scenes: Sequence[Scene], use_bands: Names, most: int | None = N
         return list(dict.fromkeys(asked))
     shared = [name for name in scenes[0].land_bands if all(scene.has(name) for scene in scenes)]
     if not shared:
-        cause = f"it shares no band with {scenes[0].parameter}: {listing(scenes[-1].bands)} against {listing(scenes[0].bands)}"
+        cause = (
+            f"it shares no band with {scenes[0].parameter}: "
+            f"{listing(scenes[-1].bands)} against {listing(scenes[0].bands)}"
+        )
         raise InputError(scenes[-1].parameter, cause, "Name the bands of both with SENSOR or BANDS.")
     usual = [name for name in SIX_BANDS if name in shared]
     return usual if most and len(shared) > most and len(usual) > 2 else shared

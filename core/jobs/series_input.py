@@ -80,7 +80,10 @@ def dated(job: Job, parameter: str, layers: Sequence[Layer], dating: Dating, all
     else:
         found = own_dates(parameter, layers, allow_years)
         if found is None:
-            cause = f"the dates of its {len(layers)} bands are unknown: no description, metadata or file name gives them all"
+            cause = (
+                f"the dates of its {len(layers)} bands are unknown: no description, "
+                "metadata or file name gives them all"
+            )
             raise InputError(
                 parameter, cause, f"Pass {start} and {step}, such as 1981-07-01 and half-month, or a table as {table}."
             )
@@ -240,7 +243,8 @@ class Seasons:
             cause = f"it has {len(years)} whole years of these MONTHS, and {purpose} needs at least {least_years}"
             raise InputError(series.parameter, cause, "Give a longer series, or lower those settings.")
         job.log(
-            f"Whole years: {years[0]} to {years[-1]}, from the monthly maxima of {listing(MONTH_NAMES[m - 1] for m in months)}. "
+            f"Whole years: {years[0]} to {years[-1]}, "
+            f"from the monthly maxima of {listing(MONTH_NAMES[m - 1] for m in months)}. "
             f"Gaps of up to {max_gap} months are filled."
             + (" A season is named after the year in which it starts." if offsets[-1] > 11 else "")
         )

@@ -135,7 +135,8 @@ def seriescva(
         limits = find_breaks(job, rule, moments, sample, f"{distance} distance", least=0.0)
         if moments.high <= limits[-1]:
             job.log(
-                f"No distance exceeds {moments.high:.3g}, so the top class is empty. A BASELINE or quantiles spread them."
+                f"No distance exceeds {moments.high:.3g}, so the top class is empty. "
+                "A BASELINE or quantiles spread them."
             )
         counts = _Counts(window, class_count, direction_count)
         windows, rows = _classify(job, strength, names, limits, counts)

@@ -34,7 +34,10 @@ _INDICES = {"ndvi_ndmi": ("NDVI", "NDMI"), "ndvi_bi": ("NDVI", "BI")}
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """`readings` names the sector legend. `gains` marks the sectors that are a gain of vegetation, where that is known."""
+    """`readings` names the sector legend.
+
+    `gains` marks the sectors that are a gain of vegetation, where that is known.
+    """
 
     name: str
     bands: Sequence[str]
@@ -87,7 +90,7 @@ def change_vectors(job: Job, space: Space, before: Scene, after: Scene, rescale:
     if not rescale:
         return Derived(space.difference, count, *dates)
     job.out.scratch("differences", count)
-    ranges = job.map(partial(_difference_block, *dates), dates, until=45)
+    ranges = job.map(partial(_difference_block, dates[0], dates[1]), dates, until=45)
     if not all(span.count for span in ranges):
         if space.plan.ready_made:
             raise InputError("BEFORE", "its indices lie outside -1 to 1", "Pass SCALE, or turn RESCALE off.")

@@ -16,7 +16,7 @@ from ..report.styles import Classes
 from ..run import Run
 from ..text import Numbers
 from .breaks import find_breaks, rule_of
-from .grading import Field, GradedResult, Recorder, grade, level_table, smoothing_radius
+from .grading import Field, GradedResult, Recorder, grade, graded_result, level_table, smoothing_radius
 from .job import Destination, ExtentLike, Job, MaskLike
 from .patch_finding import check_min_area
 
@@ -54,9 +54,7 @@ def threshold(
         grades = grade(job, field, limits, {"OUTPUT": np.arange(rule.count + 1)}, min_area)
         areas = level_table(grades.by_level, legend, job.areas)
         job.out.table("TABLE", areas)
-        return GradedResult(
-            *job.outcome, limits, field.moments.mean, field.moments.sd, *grades.figures(job.areas), areas
-        )
+        return graded_result(GradedResult, job, field, limits, grades, areas)
 
 
 def _measure_block(source: Source, radius: int, recorder: Recorder, window: Window) -> Block:

@@ -50,7 +50,8 @@ def read_sheet(
         name, readings = os.path.basename(path), list(readings_of_text(text))
         if not is_certain:
             job.warn(
-                f"{parameter}: {name} is not UTF-8, and is read as {LEGACY_ENCODING}. If names look wrong, save it as UTF-8."
+                f"{parameter}: {name} is not UTF-8, and is read as {LEGACY_ENCODING}. If names look wrong, "
+                "save it as UTF-8."
             )
     sheet = find_sheet(parameter, name, readings, header_score, is_data)
     if sheet is None or not sheet.rows:

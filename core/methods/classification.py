@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from .linear import first_largest, mix, whitening
 
-_SCORED_VALUES = 600_000  # whitened values held at once, so that they stay in the processor's cache
+_SCORED_VALUES = 400_000  # whitened values held at once, so that they stay in the processor's cache
 
 
 def is_singular(covariance: Array) -> bool:
@@ -35,7 +35,7 @@ class GaussianClassifier:
         flat = bands.reshape(len(bands), -1)
         classes, count = len(self._constants), flat.shape[1]
         scores = np.empty((classes, count), np.float32)
-        step = 2048 * max(1, _SCORED_VALUES // len(self._matrix) // 2048)
+        step = min(count, max(512, _SCORED_VALUES // len(self._matrix)))
         centred = np.ones((len(flat) + 1, step), np.float32)
         centre = self._centre.astype(np.float32)[:, None]
         for start in range(0, count, step):

@@ -6,33 +6,20 @@ import numpy as np
 
 from ..arrays import Array
 
-_CHUNK = 2048
-_SINGLE_THREAD_WORK = 200_000  # multiplications in one call; above 262,144 OpenBLAS starts threads of its own
-
 
 def mix(matrix: Array, bands: Array, offsets: Array | None = None) -> Array:
     """`matrix` (k, n) times `bands` (n, ...), plus `offsets` (k), as (k, ...) in the bands' floating type.
 
-    The product is taken in small pieces, which stay in the processor's cache and keep BLAS threads from fighting the
-    engine's workers. The last piece is padded, so that a pixel's result does not depend on where its block ends.
+    This avoids BLAS. OpenBLAS starts threads that fight the engine's workers, and inside QGIS on Debian numpy is bound
+    to GSL's BLAS instead, which is five times slower than einsum.
     """
     dtype = np.result_type(bands.dtype, np.float32)
-    matrix = np.ascontiguousarray(matrix, dtype)
     flat = np.ascontiguousarray(bands, dtype).reshape(len(bands), -1)
-    chunk = min(_CHUNK, max(16, _SINGLE_THREAD_WORK // matrix.size // 16 * 16))
     count = flat.shape[1]
-    whole = count - count % chunk
-    result = np.empty((len(matrix), count), dtype)
-
-    def pieces(values: Array) -> Array:
-        return values[:, :whole].reshape(len(values), -1, chunk).transpose(1, 0, 2)
-
-    if whole:
-        np.matmul(matrix, pieces(flat), out=pieces(result))
-    if whole < count:
-        rest = np.zeros((len(flat), chunk), dtype)
-        rest[:, : count - whole] = flat[:, whole:]
-        result[:, whole:] = (matrix @ rest)[:, : count - whole]
+    # A lone pixel would be summed in another order, and so round differently from the same pixel in a larger block.
+    result = np.einsum("ij,jn->in", np.asarray(matrix, dtype), flat.repeat(2, axis=1) if count == 1 else flat)[
+        :, :count
+    ]
     if offsets is not None and np.any(offsets):
         result += np.asarray(offsets, dtype)[:, None]
     return result.reshape(len(matrix), *bands.shape[1:])

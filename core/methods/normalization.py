@@ -102,5 +102,5 @@ def diagnose_shift(before: Array, after: Array, fits: BandFits) -> str:
     earlier = later * fits.gains + fits.offsets
     terms = np.column_stack([earlier, np.ones_like(earlier)])
     gain, offset = np.linalg.lstsq(terms, later, rcond=None)[0]
-    reshaped = np.linalg.norm(later - gain * earlier - offset) / max(np.linalg.norm(earlier), 1e-9)
+    reshaped = np.linalg.norm(later - gain * earlier - offset) / max(float(np.linalg.norm(earlier)), 1e-9)
     return "calibration" if reshaped < 0.1 and 0.7 < gain < 1.45 else "scene-wide"

@@ -14,6 +14,7 @@ from .linear import first_largest, mix, sum_of_squares
 
 CONSTRAINTS = ("full", "sum_to_one", "none")
 MOST_ENDMEMBERS = 6
+_TRIED_VALUES = 400_000  # held at once, so that they stay in the processor's cache
 
 
 def independence(endmembers: Array, constraint: str) -> float:
@@ -69,7 +70,7 @@ class Unmixer:
         free = mix(self._matrix, flat, self._offsets)
         if self._conditions:
             outside = np.flatnonzero(free.min(axis=0) < 0)
-            step = 2048 * max(1, 128 // (len(self._conditions) * len(free)))
+            step = _TRIED_VALUES // (len(self._conditions) * len(free))
             for start in range(0, len(outside), step):
                 chosen = outside[start : start + step]
                 free[:, chosen] = self._on_best_face(free.take(chosen, axis=1))

@@ -28,6 +28,10 @@ class PixelAreas:
     def uniform(self) -> bool:
         return self.rows is None and self.field is None
 
+    @property
+    def unit(self) -> str:
+        return "ha" if self.known else "pixels"
+
     def at(self, window: Window) -> Array:
         if self.field is not None:
             return np.nan_to_num(self.field.at(window)[0])

@@ -28,7 +28,10 @@ def scramble(values: Array, seed: int = 0) -> Array:
 
 
 def scatter(window: Window, stride: int) -> tuple[Array, Array]:
-    """Rows and columns, in the window, of one pixel in `stride`. Each row of the grid starts at its own random place."""
+    """Rows and columns, in the window, of one pixel in `stride`.
+
+    Each row of the grid starts at its own random place.
+    """
     starts = (scramble(np.arange(window.y, window.y + window.height)) % np.uint64(stride)).astype(np.int64)
     columns = ((starts - window.x) % stride)[:, None] + np.arange(0, window.width, stride)
     inside = columns < window.width
@@ -65,7 +68,8 @@ def sample_pixels(source: Source, size: int, run: Run, budget: int = DECODE_BUDG
         is_whole = used >= len(cells)
         if (is_whole and stride == 1) or (len(places) >= size / 3 and (is_whole or valid >= pixels / 8)):
             order = np.argsort(places)
-            return Sample(values[:, order], *np.divmod(places[order], grid.width), counts)
+            rows, columns = np.divmod(places[order], grid.width)
+            return Sample(values[:, order], rows, columns, counts)
         valid_share, used = valid / pixels, used * 4
 
 

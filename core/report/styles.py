@@ -74,7 +74,8 @@ def raster_qml(style: Style, picture: Array) -> str:
     """`picture` is a reduced copy of the raster as (bands, rows, columns), from which stretches are taken."""
     if isinstance(style, Classes):
         entries = "".join(
-            f'<paletteEntry value="{entry.value}" label="{_attribute(entry.label)}" color="{entry.colour}" alpha="255"/>\n'
+            f'<paletteEntry value="{entry.value}" label="{_attribute(entry.label)}" color="{entry.colour}" '
+            'alpha="255"/>\n'
             for entry in style.legend
         )
         head, body = f'type="paletted" band="{style.band}" alphaBand="-1"', f"<colorPalette>\n{entries}</colorPalette>"
@@ -122,15 +123,20 @@ def vector_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: 
             f'<symbol name="{n}" type="{kind}" alpha="1"><layer class="{layer}" enabled="1">'
             f'<Option type="Map">{options}</Option></layer></symbol>\n'
         )
-        choices += f'<Option type="Map"><Option name="{_attribute(label)}" type="QString" value="{_attribute(value)}"/></Option>'
+        choices += (
+            f'<Option type="Map"><Option name="{_attribute(label)}" type="QString" '
+            f'value="{_attribute(value)}"/></Option>'
+        )
     body = (
         f'<renderer-v2 type="categorizedSymbol" attr="{field}"><categories>\n{categories}</categories>'
         f"<symbols>\n{symbols}</symbols></renderer-v2>"
     )
     if choice_field:
         body += (
-            f'\n<fieldConfiguration><field name="{choice_field}"><editWidget type="ValueMap"><config><Option type="Map">'
-            f'<Option name="map" type="List">{choices}</Option></Option></config></editWidget></field></fieldConfiguration>'
+            f'\n<fieldConfiguration><field name="{choice_field}"><editWidget '
+            'type="ValueMap"><config><Option type="Map">'
+            '<Option name="map" '
+            f'type="List">{choices}</Option></Option></config></editWidget></field></fieldConfiguration>'
         )
     return _document(body)
 
@@ -143,7 +149,8 @@ def paint(style: Classes | Ramp, picture: Array) -> Array:
         for entry in style.legend:
             image[:, values == entry.value] = np.array([*rgb(entry.colour), 255])[:, None]
         return image
-    stops = np.linspace(*(fitted(style, picture).limits or (0, 1)), len(style.colours))
+    low, high = fitted(style, picture).limits or (0.0, 1.0)
+    stops = np.linspace(low, high, len(style.colours))
     for channel, levels in enumerate(zip(*map(rgb, style.colours))):
         image[channel] = np.interp(np.nan_to_num(values), stops, levels)
     image[3] = 255 * np.isfinite(values)

@@ -57,7 +57,10 @@ def reading_of_layer(fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> Ro
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows under a header, which are as wide as it. Empty rows, comments, totals and repeated headers are left out."""
+    """The rows under a header, which are as wide as it.
+
+    Empty rows, comments, totals and repeated headers are left out.
+    """
 
     parameter: str
     name: str

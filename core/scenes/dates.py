@@ -109,10 +109,10 @@ def _elapsed(origin: tuple[int, int, int], unit: str, value: float, calendar: st
 
 def stepped_dates(prefix: str, start: str, step: str, count: int) -> list[Date]:
     """Steps of 8 or 16 days begin again each 1 January, as MODIS composites do, if `start` fits that calendar."""
-    first = (dates_in(f"{prefix}START", [start], allow_years=start.strip().isdigit()) or [None])[0]
-    if first is None:
+    given = dates_in(f"{prefix}START", [start], allow_years=start.strip().isdigit())
+    if not given:
         raise InputError(f"{prefix}START", f"'{start}' is not a date", "Give the first band's date, as 1981-07-01.")
-    key = re.sub(r"[\s_-]", "", step.lower())
+    first, key = given[0], re.sub(r"[\s_-]", "", step.lower())
     per_month = 2 if re.search(r"half|semi|bimonth|^0[.,]5m", key) else 3 if key.startswith(("dekad", "decad")) else 0
     if per_month:
         starts = [1, 16] if per_month == 2 else [1, 11, 21]

@@ -21,7 +21,8 @@ _HLS_ID = re.compile(r"HLS\.[LS]30\.T\w{5}\.\d{7}T\d{6}\.v\d\.\d", re.IGNORECASE
 _SENTINEL2_ID = re.compile(r"T\d\d[A-Z]{3}_\d{8}T\d{6}", re.IGNORECASE)
 _OLDEST_LANDSAT_ID = re.compile(r"L[1-7]\d{6,7}_\d{11}", re.IGNORECASE)
 _BAND = re.compile(
-    rf"(?:^|[_. -])(?:(?P<quality>{_QUALITY})|(?P<kind>SR_B(?:AND)?|TOA_BAND|ST_B|GM_B|B(?:AND)?[_ ]?)0?(?P<number>8A|\d\d?))"
+    rf"(?:^|[_. -])(?:(?P<quality>{_QUALITY})|(?P<kind>SR_B(?:AND)?|TOA_BAND|ST_B|GM_B|B(?:AND)?[_ "
+    r"]?)0?(?P<number>8A|\d\d?))"
     r"(?:_(?P<metres>\d\d)M)?(?![A-Z0-9])",
     re.IGNORECASE,
 )
@@ -56,6 +57,7 @@ class Product:
     place: str
     members: Mapping[str, BandFile]
     metadata: Sequence[str] = ()
+    other_files: Sequence[str] = ()
     picked: RasterInput | None = None
     unreadable: dict[str, InputError] = field(default_factory=dict)
 
@@ -170,7 +172,10 @@ def _in_package(parameter: str, path: str, sensor: str) -> Product | RasterInput
     has_headers = any(name.lower().endswith(".hdr") for name in files)  # their rasters may have any name
     if (len(rasters) == 1 and not has_headers) or any(name.lower().endswith(("hdr.adf", ".zgroup")) for name in files):
         return RasterInput(rasters[0] if rasters else path)
-    cause = f"{path} holds no product that can be told by its file names (rasters: {listing(map(os.path.basename, rasters))})"
+    cause = (
+        f"{path} holds no product that can be told by its file names (rasters: "
+        f"{listing(map(os.path.basename, rasters))})"
+    )
     raise InputError(parameter, cause, "Give one raster or band file. For numbered band files, also pass SENSOR.")
 
 
@@ -200,7 +205,7 @@ def _assemble(
     if picked and not chosen and not picked.lower().endswith(".safe"):
         metadata = [picked, *(name for name in metadata if name != picked)]
     name = os.path.basename(scenes[0].rstrip("/"))
-    return Product(parameter, family, name, place, by_label, metadata)
+    return Product(parameter, family, name, place, by_label, metadata, files)
 
 
 def _is_another_scene(archive: str, members: Sequence[BandFile]) -> bool:
@@ -261,7 +266,7 @@ def _described_by(path: str, members: Sequence[BandFile]) -> list[BandFile]:
 
 
 def _one_variant(parameter: str, members: Sequence[BandFile], chosen: BandFile | None) -> dict[str, BandFile]:
-    """One file per label: from the picked copy where clipped ones lie beside the originals, at the finest resolution."""
+    """The finest file for each label, from the picked copy where clipped ones lie beside the originals."""
     spectral = [member for member in members if member.label not in QUALITY_NAMES]
     copies = {(member.variant, os.path.dirname(re.sub(r"/R\d\dm/", "/", member.path))) for member in spectral}
     variants = {variant for variant, _ in copies if not variant.upper().startswith("_VCID")}

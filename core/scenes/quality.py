@@ -51,6 +51,9 @@ SCHEMES: dict[str, Mapping[str, Tests]] = {
     "SCL": {"fill": _values(0), "saturation": _values(1), "shadow": _values(3), "water": _values(6),
             "cloud": _values(8, 9), "cirrus": _values(10), "snow": _values(11)},
     "QA60": {"cloud": _bits(10), "cirrus": _bits(11)},
+    "MSK_CLASSI_OPAQUE": {"cloud": _bits(0)},
+    "MSK_CLASSI_CIRRUS": {"cirrus": _bits(0)},
+    "MSK_CLASSI_SNOW_ICE": {"snow": _bits(0)},
 }
 # fmt: on
 SATURATION_BANDS = {"QA_RADSAT": -1, "RADSAT_QA": 0}  # added to a band's number, this gives its bit
@@ -103,7 +106,7 @@ class Grades(Source):
         if stored.dtype.kind == "f":  # re-saved products
             usable = np.abs(stored) < 2**16
             flags = np.where(usable, stored, 0).astype(np.int32).astype(np.uint16)
-            out[:] = np.where(usable, grades(flags, self._tests), FILL)
+            out[:] = np.where(usable, grades(flags, self._tests), FILL if FILL in self._tests else CLEAR)
         else:
             out[:] = grades(stored.astype(np.uint16, copy=False), self._tests)
 

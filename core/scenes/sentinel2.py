@@ -5,12 +5,22 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
+from ..raster.files import describe
 from .products import Product
+from .quality import QualityBand
 from .scene import Scene, missing_file
 from .sensors import SENSORS
 from .sentinel2_metadata import read_sentinel2_metadata
 
 _SATURATED = ((65535.0, 65535.0),)
+_MASK_BANDS = ("MSK_CLASSI_OPAQUE", "MSK_CLASSI_CIRRUS", "MSK_CLASSI_SNOW_ICE")
+
+
+def _level1_masks(product: Product) -> list[QualityBand]:
+    """The three-band mask that L1C has from baseline 04.00."""
+    paths = [path for path in product.other_files if path.upper().endswith(("CLASSI_B00.JP2", "CLASSI_B00.TIF"))]
+    files = [describe(product.parameter, path) for path in paths[:1]]
+    return [QualityBand(scheme, file, band) for file in files for scheme, band in zip(_MASK_BANDS, file.bands)]
 
 
 def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
@@ -52,7 +62,7 @@ def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
         platform=metadata.platform,
         date=metadata.date,
         sun=metadata.sun,
-        quality=product.quality({"SCL": "SCL"}),
+        quality=product.quality({"SCL": "SCL"}) or _level1_masks(product),
         absent={**absent, **product.unreadable},
         files=product.metadata,
         warnings=warnings,

@@ -64,7 +64,8 @@ def scene_vrt(scene: Scene, names: Sequence[str], grid: Grid, metadata: Mapping[
         )
     items = "".join(f'<MDI key="{key}">{escape(value)}</MDI>' for key, value in metadata.items())
     return writer.dataset(
-        f"<SRS>{escape(grid.crs)}</SRS><GeoTransform>{', '.join(map(repr, map(float, grid.transform)))}</GeoTransform>\n"
+        f"<SRS>{escape(grid.crs)}</SRS>"
+        f"<GeoTransform>{', '.join(map(repr, map(float, grid.transform)))}</GeoTransform>\n"
         f"<Metadata>{items}</Metadata>\n" + "\n".join(bands)
     )
 

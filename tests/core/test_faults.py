@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -17,11 +18,17 @@ from landchange.core.raster import engine, staging
 from osgeo import gdal
 from support.files import read, stack, write
 
+from landchange.core.raster.grid import Grid
+from landchange.core.raster.writer import RasterWriter
+from scripts.geotiff import ORIGIN
 from scripts.checkout import ROOT
 from scripts.landscape import simulate, write_pair
 
 PRELUDE = (
-    "from scripts.checkout import import_checkout; import_checkout(); from landchange.core import jobs; import os\n"
+    "from landchange.core.raster.grid import Grid
+from landchange.core.raster.writer import RasterWriter
+from scripts.geotiff import ORIGIN
+from scripts.checkout import import_checkout; import_checkout(); from landchange.core import jobs; import os\n"
 )
 
 
@@ -215,3 +222,25 @@ def test_too_many_bands_are_refused(tmp_path):
     (tmp_path / "a.vrt").write_text(f'<VRTDataset rasterXSize="1" rasterYSize="1">{bands}</VRTDataset>')
     with pytest.raises(InputError, match="20001 bands, over the limit of 20000"):
         jobs.threshold(tmp_path / "a.vrt")
+
+
+def test_memory_does_not_grow_with_the_raster(tmp_path):
+    def peak(rows):
+        path = write(tmp_path / "a.tif", np.tile(np.arange(2048, dtype=np.uint16), (rows, 1)), options=["TILED=YES"])
+        tracemalloc.start()
+        try:
+            jobs.threshold(path, tmp_path / "o.tif", min_area=1, run=Run(workers=1))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(12_288) < 1.3 * peak(3072)
+
+
+def test_a_result_that_may_pass_4_gb_is_a_bigtiff(tmp_path):
+    writer = RasterWriter("OUTPUT", str(tmp_path / "o.tif"), Grid(40_000, 30_000, ORIGIN), ["magnitude"])
+    writer.write(engine.Window(39_936, 29_952, 64, 48), np.full((1, 48, 64), 7, np.float32))
+    writer.close()
+    with open(tmp_path / "o.tif", "rb") as file:
+        assert file.read(4) == b"II+\x00"
+    assert np.frombuffer(gdal.Open(str(tmp_path / "o.tif")).ReadRaster(39_999, 29_999, 1, 1), np.float32) == [7]

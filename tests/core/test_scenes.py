@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from landchange.core import jobs
-from landchange.core.jobs import InputError, RasterInput, SceneInput
+from landchange.core.jobs import InputError, RasterInput, SceneInput, unpacking
 from landchange.core.scenes.opening import open_scene
 from osgeo import gdal
 from support.files import FOREST, band_names, box, features, logged, read, stack, uniform, write
@@ -47,6 +47,18 @@ def test_every_form_of_a_product_gives_the_same_scene(product, tmp_path, form):
     scene = open_scene("INPUT", given)
     assert (scene.sensor, scene.level, scene.date, scene.sun) == ("oli", "sr", datetime.date(2020, 6, 15), (140, 55))
     assert not list(tmp_path.rglob("*.properties"))
+
+
+def test_a_large_gzip_archive_is_inflated_once_and_leaves_nothing(product, tmp_path, monkeypatch):
+    monkeypatch.setattr(unpacking, "INFLATE_FROM", 0)
+    archive = Path(shutil.make_archive(str(tmp_path / "in" / "scene"), "gztar", product))
+    for name in ("o.tif", "p.vrt"):
+        jobs.importscene(archive, tmp_path / "out" / name)
+        np.testing.assert_allclose(read(tmp_path / "out" / name)[:, 0, 0], FOREST, atol=2e-5)
+    assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".qml", ".qml", ".tif", ".vrt"]
+    archive.write_bytes(archive.read_bytes()[:-200])
+    with pytest.raises(InputError, match="INPUT: cannot read .*scene.tar.gz .*truncated"):
+        jobs.indices(archive, tmp_path / "o.tif")
 
 
 def test_the_usgs_test_value_and_fill(tmp_path):
@@ -153,6 +165,33 @@ def test_loose_sentinel2_files(tmp_path, item, red):
         )
     assert first_pixel(tmp_path, ["red"]) == [red]
     assert any("OFFSET=-0.1" in warning for warning in open_scene("INPUT", tmp_path).warnings) == (item is None)
+
+
+def test_sentinel2_level_1_is_masked_by_its_own_cloud_file(tmp_path):
+    granule = tmp_path / "S2B_MSIL1C_20230601T100000_N0509_R122_T33TWK_20230601T120000.SAFE/GRANULE/L1C_T33TWK"
+    write(granule / "IMG_DATA/T33TWK_20230601T100000_B04.tif", np.full((2, 8), 1300, np.uint16))
+    write(granule / "QI_DATA/MSK_CLASSI_B00.tif", np.eye(3, 4, dtype=np.uint8)[:, None], transform=COARSE)
+    np.testing.assert_allclose(pixels(granule.parents[1], ["red"])[0, 0, ::2], [np.nan] * 3 + [0.03], atol=1e-6)
+
+
+def test_collection_1_level_2_is_not_scaled_by_its_level_1_mtl(tmp_path):
+    name = "LT05_L1TP_047027_20101006_20160512_01_T1"
+    for label, row in {"sr_band3": [300, -9999, 300, 20000], "pixel_qa": [66, 1, 224, 66]}.items():
+        write(tmp_path / f"{name}_{label}.tif", np.array([row], np.int16))
+    keys = "SPACECRAFT_ID=LANDSAT_5 SENSOR_ID=TM DATE_ACQUIRED=2010-10-06 SUN_AZIMUTH=158 SUN_ELEVATION=35 "
+    keys += "REFLECTANCE_MULT_BAND_3=0.002 REFLECTANCE_ADD_BAND_3=0"
+    (tmp_path / f"{name}_MTL.txt").write_text(keys.replace(" ", "\n"))
+    np.testing.assert_allclose(pixels(tmp_path, ["red"])[0, 0], [0.03, np.nan, np.nan, np.nan], atol=1e-6)
+
+
+@pytest.mark.parametrize(("mission", "red", "esun"), [(2, 5, 1539), (5, 2, 1570)])
+def test_mss_numbers_its_bands_by_mission(tmp_path, mission, red, esun):
+    name = f"LM{mission}0490251985004PAC00"
+    write(tmp_path / f"{name}_B{red}.TIF", np.array([[50, 0]], np.uint8))
+    keys = f"SPACECRAFT_ID=LANDSAT_{mission} SENSOR_ID=MSS DATE_ACQUIRED=1985-01-04 SUN_AZIMUTH=158 SUN_ELEVATION=30 "
+    keys += f"EARTH_SUN_DISTANCE=1 RADIANCE_MULT_BAND_{red}=0.6 RADIANCE_ADD_BAND_{red}=2"
+    (tmp_path / f"{name}_MTL.txt").write_text(keys.replace(" ", "\n"))
+    np.testing.assert_allclose(pixels(tmp_path, ["red"])[0, 0], [np.pi * 32 / esun / 0.5, np.nan], atol=1e-6)
 
 
 def test_offsets_applied_twice_or_not_at_all_are_noticed(tmp_path):

@@ -51,7 +51,10 @@ def test_pip_gives_scripts_the_core(dates, tmp_path):
         cwd=tmp_path,
         check=True,
     )
-    code = f"import sys; from landchange.core import jobs; print(jobs.cva(*{dates!r}).changed_ha > 0, 'qgis' in sys.modules)"
+    code = (
+        f"import sys; from landchange.core import jobs; print(jobs.cva(*{dates!r}).changed_ha > 0, "
+        "'qgis' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / "site", text=True).split() == [
         "True",
         "False",

@@ -19,9 +19,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
-from support.files import band_names, box, read, rows, settings_of, write
+from support.files import FOREST, band_names, box, read, rows, settings_of, uniform, write
 
 from scripts.build_models import Builder
+from scripts.landscape import to_digital_numbers
 from scripts.reference import TARGET, reference
 
 NAMES = [algorithm.job.__name__ for algorithm in ALGORITHMS]
@@ -195,3 +196,19 @@ def test_the_reference_is_current(provider):
 def test_option_labels_are_short_enough_to_leave_the_browse_buttons_in_view(provider):
     choices = [d for a in provider.algorithms() for d in a.parameterDefinitions() if d.type() == "enum"]
     assert [label for d in choices for label in d.options() if len(label) > 42] == []
+
+
+def test_each_date_takes_its_own_sensor_and_scaling(tmp_path):
+    tm = write(tmp_path / "a.tif", np.rint(uniform(FOREST) * 1e4).astype(np.int16))
+    oli = write(tmp_path / "b.tif", to_digital_numbers(uniform([0.02, *FOREST])))
+    settings = {"SENSOR": "tm", "SCALE": "0,0001", "AFTER_SENSOR": "oli", "AFTER_SCALE": 2.75e-5, "AFTER_OFFSET": -0.2}
+    np.testing.assert_allclose(
+        read(run("difference", BEFORE=tm, AFTER=oli, INDICES="EVI,TCW", **settings)["OUTPUT"]), 0, atol=2e-4
+    )
+
+
+def test_users_words_find_the_tools_and_a_run_leaves_the_project_alone(provider, required, qgis_new_project):
+    found = {a.name() for a in provider.algorithms() if "land cover change" in a.tags()}
+    assert found == {"changereport", "cva", "fromto"}
+    run("changereport", **required["changereport"])
+    assert not QgsProject.instance().mapLayers()
