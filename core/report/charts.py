@@ -67,7 +67,7 @@ class Axes:
         for tick in _ticks(*self._y):
             self.parts += [box(_LEFT, self.y(tick), _WIDTH - _LEFT - _RIGHT, 0.7, "#ddd")]
             self.parts += [text(_LEFT - 5, self.y(tick) + 4, f"{tick**y_power:.6g}", "end")]
-        every = max(1, math.ceil(sum(len(name) + 1 for name in categories) / 66))
+        every = max(1, math.ceil(len(categories) * max((len(name) + 1 for name in categories), default=0) / 60))
         marks: list[tuple[float, str]] = [(n, name) for n, name in enumerate(categories) if n % every == 0]
         marks = marks or [(tick, f"{tick:.6g}") for tick in _ticks(*self._x)]
         for at, label in marks:

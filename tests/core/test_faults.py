@@ -15,20 +15,17 @@ import pytest
 from landchange.core import jobs
 from landchange.core.jobs import Cancelled, InputError, OutputError, Run
 from landchange.core.raster import engine, staging
+from landchange.core.raster.grid import Grid
+from landchange.core.raster.writer import RasterWriter
 from osgeo import gdal
 from support.files import read, stack, write
 
-from landchange.core.raster.grid import Grid
-from landchange.core.raster.writer import RasterWriter
-from scripts.geotiff import ORIGIN
 from scripts.checkout import ROOT
+from scripts.geotiff import ORIGIN
 from scripts.landscape import simulate, write_pair
 
 PRELUDE = (
-    "from landchange.core.raster.grid import Grid
-from landchange.core.raster.writer import RasterWriter
-from scripts.geotiff import ORIGIN
-from scripts.checkout import import_checkout; import_checkout(); from landchange.core import jobs; import os\n"
+    "from scripts.checkout import import_checkout; import_checkout(); from landchange.core import jobs; import os\n"
 )
 
 
