@@ -118,10 +118,10 @@ def match_dates(
         if not is_surface:
             raise
         return _left_alone(job, Matching(after, "none", sample), why_not)
-    shift = diagnose_shift(sample.before, sample.after, fits) if is_surface else ""
+    shift = diagnose_shift(sample.before, sample.after, fits, names) if is_surface else ""
     if shift == "calibration":
         job.warn(
-            "The whole scene differs by nearly one gain and offset in all bands, as calibration or haze would make it, "
+            "The whole scene differs by a gain and an offset in each band, as calibration or haze would make it, "
             "so that difference is removed. Pass NORMALIZE=none if it is real."
         )
     if shift in ("", "calibration"):

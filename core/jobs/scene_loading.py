@@ -74,6 +74,11 @@ def chosen_bands(scenes: Sequence[Scene], use_bands: Names, most: int | None = N
     """The bands asked for, or else those of the ground that all scenes have. Beyond `most`, the usual six."""
     known = {name_key(name): name for name in scenes[0].bands}
     asked = [known.get(name_key(name), name_key(name)) for name in name_list(use_bands)]
+    unknown = [name for name in asked if not scenes[0].has(name) and name not in scenes[0].absent]
+    if unknown:
+        raise InputError(
+            "USE_BANDS", f"{scenes[0].name} has no band {unknown[0]}", f"Choose from {listing(scenes[0].bands)}."
+        )
     if asked:
         return list(dict.fromkeys(asked))
     shared = [name for name in scenes[0].land_bands if all(scene.has(name) for scene in scenes)]

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from .change_vectors import magnitude
+from .indices import INDICES, spectral_index
 from .irmad import Mad
 from .linear import mix, whitening
 from .statistics import Scatter
 from .thresholds import automatic_threshold
 
 INVARIANT_SHARE = 0.1
+_CLEAR_INDEX_CHANGE = 0.08  # beyond what gains that differ by a tenth between bands can do
 _LEAST_INVARIANT = 100
 
 
@@ -76,7 +79,7 @@ def match_copy(reference: Array, subject: Array) -> tuple[BandFits, Mad] | None:
             distance = magnitude(mix(axes, residuals))
             calm = distance <= np.quantile(distance, 0.995)
         if (
-            np.nanmin(fits.correlations, initial=1) > 0.3
+            not (fits.correlations < 0.3).any()
             and not automatic_threshold(distance)[1]
             and np.mean(distance > 3 + len(axes) ** 0.5) < 0.01
         ):
@@ -85,12 +88,12 @@ def match_copy(reference: Array, subject: Array) -> tuple[BandFits, Mad] | None:
     return None
 
 
-def diagnose_shift(before: Array, after: Array, fits: BandFits) -> str:
+def diagnose_shift(before: Array, after: Array, fits: BandFits, bands: Sequence[str]) -> str:
     """What a normalisation would remove from two reflectance scenes, given as (bands, n).
 
-    `none`: nothing that matters. `partial`: real change, since other ground stayed as it was. `calibration`: a shift
-    of everything that one gain and offset for all bands nearly explain. `scene-wide`: a shift of everything that
-    alters the shape of the spectrum, as drought and leaf fall do.
+    `none`: nothing that matters. `partial`: real change, since other ground stayed as it was. `scene-wide`: a shift of
+    everything in which greenness and moisture fall or rise together, as in drought and leaf fall, and which one gain and
+    offset for all bands do not explain. `calibration`: any other shift of everything.
     """
     raw, residual = magnitude(after - before), magnitude(fits.apply(after) - before)
     typical = float(np.median(residual))
@@ -103,4 +106,13 @@ def diagnose_shift(before: Array, after: Array, fits: BandFits) -> str:
     terms = np.column_stack([earlier, np.ones_like(earlier)])
     gain, offset = np.linalg.lstsq(terms, later, rcond=None)[0]
     reshaped = np.linalg.norm(later - gain * earlier - offset) / max(float(np.linalg.norm(earlier)), 1e-9)
-    return "calibration" if reshaped < 0.1 and 0.7 < gain < 1.45 else "scene-wide"
+    is_flat = reshaped < 0.05 and 0.7 < gain < 1.45
+    return "scene-wide" if not is_flat and _looks_like_vegetation(earlier, later, bands) else "calibration"
+
+
+def _looks_like_vegetation(earlier: Array, later: Array, bands: Sequence[str]) -> bool:
+    """Whether NDVI and NDMI of two mean spectra differ clearly, and the same way. Unknown bands may be anything."""
+    spectra = dict(zip(bands, np.column_stack([earlier, later])))
+    known = [name for name in ("NDVI", "NDMI") if set(INDICES[name].bands) <= set(bands)]
+    moves = np.array([np.diff(spectral_index(name, spectra))[0] for name in known]) / _CLEAR_INDEX_CHANGE
+    return bool((moves > 1).all() or (moves < -1).all())

@@ -59,6 +59,15 @@ def test_a_drought_is_not_normalised_away(land, tmp_path, kind, share, variation
     assert (sectors[dry] == 5).mean() > 0.97 and (sectors[~dry] > 0).sum() <= 0.05 * (~dry).sum()
 
 
+def test_a_gain_and_offset_for_each_band_is_no_change(land, tmp_path):
+    gains, offsets = np.array([[1.2, 0.85, 1.1, 1.25, 0.9, 1.15], [0.03, 0.01, -0.005, 0.02, 0.015, 0]])[
+        :, :, None, None
+    ]
+    before, noise = land.reflectance[0], np.random.default_rng(0).normal(0, 0.004, land.reflectance[0].shape)
+    result, _ = changes("product", tmp_path, before, before * gains + offsets + noise)
+    assert result.changed_percent < 0.2 and "NORMALIZE=none" in result.warnings[0]
+
+
 def test_the_report_stands_alone_and_keeps_users_text_as_text(pair, tmp_path):
     (tmp_path / "names.csv").write_text('value,name\n2,"<script>alert(1)</script>"\n')
     files = {"report": tmp_path / "r.html", "patches": tmp_path / "p.gpkg", "table": tmp_path / "t.csv"}
