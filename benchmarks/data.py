@@ -102,7 +102,7 @@ class Data:
         folder = self._once(
             name, lambda into: [getattr(self, f"_as_{name}")(scene, into) for scene in (self.before, self.after)]
         )
-        return next(folder.glob("before*")), next(folder.glob("after*"))
+        return min(folder.glob("before*")), min(folder.glob("after*"))
 
     def _band_by_band(self, scene: Path, folder: Path, ending: str, convert: Callable[[str, str], object]) -> None:
         (folder / scene.name).mkdir()

@@ -114,6 +114,8 @@ def is_installed(peer: str) -> bool:
 
 def mean_plus_sd(path: Path) -> float:
     """Of the values above 0, since the formulas write 0 for nodata."""
-    dataset = gdal.Translate("", str(path), format="VRT", noData=0)
+    dataset = gdal.Open(str(path), gdal.GA_Update)
+    dataset.GetRasterBand(1).SetNoDataValue(0)  # on a VRT, GDAL would hand back the file's own statistics
     _, _, mean, sd = dataset.GetRasterBand(1).ComputeStatistics(False)
+    dataset.GetRasterBand(1).DeleteNoDataValue()
     return mean + sd
