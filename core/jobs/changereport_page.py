@@ -111,17 +111,15 @@ def _headline(found: Findings, by_sector: Array, whole: float, unit: str) -> Mar
 def _swipe(found: Findings, maps: MapFigures) -> Markup:
     options = (("red", "green", "blue"), ("swir1", "nir", "red"), ("nir", "red", "green"), ("red", "nir", "red"))
     names = next(trio for trio in options if set(trio) <= found.bands.keys())
-    limits = [shared_stretch(found.bands[name], 1.0) for name in names]
+    # The root lifts the shadows, where forest and water would both be black.
+    bands = np.sqrt(np.maximum([found.bands[name] for name in names], 0))
+    limits = [(0.8 * low, high) for low, high in (shared_stretch(band, 1.0) for band in bands)]
     titles = [
         f"{word}: {scene.date or scene.name}" for word, scene in (("Before", found.before), ("After", found.after))
     ]
-    left, right = (
-        maps.picture(false_colour(np.array([found.bands[name][date] for name in names]), limits), title)
-        for date, title in enumerate(titles)
-    )
-    caption = (
-        f"Red, green and blue show {', '.join(names)}, on one stretch for both dates. Hatching is cloud or no data."
-    )
+    left, right = (maps.picture(false_colour(bands[:, date], limits), title) for date, title in enumerate(titles))
+    shown = "Natural colour" if names == options[0] else f"False colour ({', '.join(names)})"
+    caption = f"{shown}, on one stretch for both dates. Hatching is cloud or no data."
     return page.figure(caption, page.swipe(left, right, titles[0], titles[1], maps.scale))
 
 

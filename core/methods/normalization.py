@@ -92,8 +92,8 @@ def diagnose_shift(before: Array, after: Array, fits: BandFits, bands: Sequence[
     """What a normalisation would remove from two reflectance scenes, given as (bands, n).
 
     `none`: nothing that matters. `partial`: real change, since other ground stayed as it was. `scene-wide`: a shift of
-    everything in which greenness and moisture fall or rise together, as in drought and leaf fall, and which one gain and
-    offset for all bands do not explain. `calibration`: any other shift of everything.
+    everything in which greenness and moisture fall or rise together, as in drought and leaf fall, and which one gain
+    and offset for all bands do not explain. `calibration`: any other shift of everything.
     """
     raw, residual = magnitude(after - before), magnitude(fits.apply(after) - before)
     typical = float(np.median(residual))

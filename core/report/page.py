@@ -30,11 +30,11 @@ p{max-width:80ch;overflow-wrap:anywhere}footer,figcaption,.note{color:#555;font-
 figure{margin:8px 0;break-inside:avoid;max-width:720px}svg{width:100%;height:auto;font:12px system-ui,sans-serif}
 img{width:100%;display:block;image-rendering:pixelated;outline:1px solid #ccc;
 background:repeating-linear-gradient(45deg,#fff 0 4px,#b9c3cc 4px 5px)}
-.scale{border:2px solid #222;border-top:0;margin:6px 0;font-size:12px;text-align:center;white-space:nowrap;
-box-sizing:border-box;line-height:1.1}
+.scale{width:var(--bar);border:2px solid #222;border-top:0;margin:6px 0;font-size:12px;text-align:center;
+white-space:nowrap;box-sizing:border-box;line-height:1.1}
 .legend{list-style:none;padding:0;margin:6px 0;font-size:13px;display:flex;flex-wrap:wrap;gap:2px 16px}
 .legend i{display:inline-block;width:13px;height:13px;margin-right:6px;vertical-align:-2px;outline:1px solid #999}
-.wide{overflow-x:auto}table{border-collapse:collapse;margin:8px 0;font-size:14px}tr{break-inside:avoid}
+.wide{overflow-x:auto}table{border-collapse:collapse;margin:8px 0;font-size:14px}tr,.wide{break-inside:avoid}
 td,th{padding:3px 8px;border-bottom:1px solid #ddd;text-align:left}th{border-color:#888;vertical-align:bottom}
 .number{text-align:right;font-variant-numeric:tabular-nums}.same{background:#eef1f4}
 .swipe{position:relative}.swipe img+img{position:absolute;top:0;left:0;clip-path:inset(0 0 0 var(--at,50%))}
@@ -42,7 +42,7 @@ td,th{padding:3px 8px;border-bottom:1px solid #ddd;text-align:left}th{border-col
 .ends{display:flex;justify-content:space-between;gap:20px;font-size:13px}input{width:100%;margin:4px 0}
 @media print{body{padding:0;font-size:12px;print-color-adjust:exact;-webkit-print-color-adjust:exact}
 input,.swipe:after{display:none}.swipe{display:grid;grid-template-columns:1fr 1fr;gap:2%}.swipe~.scale{
-transform:scaleX(.49);transform-origin:left}.swipe img+img{position:static;clip-path:none}
+width:calc(var(--bar)*.49)}.swipe img+img{position:static;clip-path:none}
 .row{grid-template-columns:1fr 1fr}.wide{overflow:visible}table{font-size:11px}}
 """
 
@@ -141,7 +141,7 @@ def scale_bar(width_in_metres: float | None) -> Markup:
     power = 10 ** math.floor(math.log10(width_in_metres / 3))
     length = max(step * power for step in (1, 2, 5) if step * power <= width_in_metres / 3)
     text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-    return tag("div", text, css="scale", style=f"width:{100 * length / width_in_metres:.2f}%")
+    return tag("div", text, css="scale", style=f"--bar:{100 * length / width_in_metres:.2f}%")
 
 
 def swipe(left: Markup, right: Markup, left_name: str, right_name: str, scale: Markup) -> Markup:
