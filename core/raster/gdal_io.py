@@ -97,6 +97,11 @@ def done(code: int | None) -> None:
         raise RuntimeError(gdal.GetLastErrorMsg())
 
 
+def close_dataset(dataset: Dataset) -> None:
+    """Raises if the last writes fail. Merely dropping the reference would print that failure as a traceback."""
+    done(dataset.Close() if hasattr(dataset, "Close") else type(dataset).__swig_destroy__(dataset))
+
+
 def open_raster(parameter: str, path: str) -> Dataset:
     with reading(parameter, path):
         return made(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))

@@ -130,7 +130,11 @@ class WithNeighbours(Source):
 
 def _convert(band: BandInfo, stored: Array, out: Array) -> None:
     """Scale and offset, and NaN for nodata. Nodata is compared in the stored type, so it matches exactly."""
-    np.copyto(out, stored, casting="unsafe")
+    if stored.itemsize > out.itemsize:
+        with np.errstate(over="ignore"):  # the extremes of float64 are nodata, and are found below
+            np.copyto(out, stored, casting="unsafe")
+    else:
+        np.copyto(out, stored, casting="unsafe")
     if band.scale != 1:
         out *= band.scale
     if band.offset:

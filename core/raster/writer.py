@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from osgeo import gdal
 
 from ..arrays import Array
+from ..errors import OutputError
 from .engine import TILE
-from .gdal_io import GDAL_TYPES, done, made, quiet, thread_options, write_plane, writing
+from .gdal_io import GDAL_TYPES, close_dataset, done, made, quiet, thread_options, write_plane, writing
 from .grid import Grid, Window
 from .sampling import Preview, decimate
 
@@ -62,6 +64,15 @@ class RasterWriter:
             options.append("SPARSE_OK=TRUE")  # or a cancelled run would first fill the whole file
         else:
             options += [*_compression_options(compression, grid.window.size * len(names)), f"NUM_THREADS={threads}"]
+        self._dataset: Any = None
+        try:
+            self._create(options)
+        except OutputError:
+            self.abandon()
+            raise
+
+    def _create(self, options: list[str]) -> None:
+        path, grid, names, dtype, rgb = self.path, self.grid, self.names, self.dtype, self._rgb
         with self._writing(), thread_options(GDAL_TIFF_INTERNAL_MASK="YES", GDAL_TIFF_OVR_BLOCKSIZE=str(TILE)):
             driver = gdal.GetDriverByName("GTiff")
             self._dataset = made(driver.Create(path, grid.width, grid.height, len(names), GDAL_TYPES[dtype], options))
@@ -145,8 +156,7 @@ class RasterWriter:
             return
         with self._writing():
             done(self._dataset.FlushCache())
-            self._dataset = None
-            done(None)
+            self._release()
             self._verify()
 
     def _verify(self) -> None:
@@ -160,5 +170,10 @@ class RasterWriter:
 
     def abandon(self) -> None:
         """Let go of a file that will be deleted."""
-        with quiet():
-            self._dataset = None
+        with quiet(), suppress(RuntimeError):
+            self._release()
+
+    def _release(self) -> None:
+        dataset, self._dataset = self._dataset, None
+        if dataset is not None:
+            close_dataset(dataset)
