@@ -99,7 +99,9 @@ def done(code: int | None) -> None:
 
 def close_dataset(dataset: Dataset) -> None:
     """Raises if the last writes fail. Merely dropping the reference would print that failure as a traceback."""
-    done(dataset.Close() if hasattr(dataset, "Close") else type(dataset).__swig_destroy__(dataset))
+    kind = type(dataset)
+    close = getattr(kind, "Close", None) or kind.__swig_destroy__  # Close came with GDAL 3.8
+    done(close(dataset))
 
 
 def open_raster(parameter: str, path: str) -> Dataset:
