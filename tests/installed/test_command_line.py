@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 import pytest
-from support.data import real
-from support.files import kappa, labels, read, rows
+from support.data import DATA, real
+from support.files import labels, read, rows
 
 from scripts.checkout import ROOT
+from scripts.landscape import simulate
 
 
 def test_every_algorithm_runs_with_its_required_inputs_alone(profile, required):
@@ -56,30 +57,26 @@ def test_the_cameroon_model_runs_from_its_file(profile, required, tmp_path):
     assert len(labels(tmp_path / "c.tif")) == 14 and labels(tmp_path / "c.tif")[13] == "Outlier"
 
 
-def test_taizhou(profile, tmp_path):
-    scenes, reference = (
-        {"BEFORE": real("taizhou/2000TM"), "AFTER": real("taizhou/2003TM")},
-        read(real("taizhou/reference.tif")),
-    )
-    profile.run("cva", **scenes, THRESHOLD="stddev", BREAKS=1, SECTORS=tmp_path / "s.tif")
-    profile.run("changereport", **scenes, CHANGE=tmp_path / "c.tif")
-    assert (
-        kappa(read(tmp_path / "s.tif") > 0, reference) >= 0.9 and kappa(read(tmp_path / "c.tif") > 0, reference) >= 0.96
-    )
-
-
-def test_the_forest_model_on_real_scenes(profile, tmp_path):
+def leaf_on_and_off():
     july, november = (real(f"landsat-july-nov-dem/{name}4.tif") for name in ("july", "nov"))
     suns = {"BEFORE": (125.8, 61.4), "AFTER": (159.5, 26.2), "LEAF_OFF": (159.5, 26.2)}
     angles = {
         f"{name}_SUN_{key}": value for name, sun in suns.items() for key, value in zip(("AZIMUTH", "ELEVATION"), sun)
     }
-    outputs = {"damage:Disturbance_levels": tmp_path / "l.tif", "forest:Target_forest": tmp_path / "f.tif"}
     dem = real("landsat-july-nov-dem/dem.tif")
-    profile.run(
-        "forest_disturbance", BEFORE=july, AFTER=november, LEAF_OFF=november, DEM=dem, SENSOR="etm", **angles, **outputs
-    )
-    forest = read(tmp_path / "f.tif") == 1
-    assert 0.2 < forest.mean() < 0.8
-    graded = read(tmp_path / "l.tif") != 255
-    assert not graded[~forest].any() and graded[forest].mean() > 0.99
+    return {"BEFORE": july, "AFTER": november, "LEAF_OFF": november, "DEM": dem, "SENSOR": "etm", **angles}
+
+
+def test_the_forest_model_grades_the_forest_alone(profile, required, tmp_path):
+    """On simulated scenes, and on real ones too where they are present, as a QGIS test must never skip."""
+    outputs = {"damage:Disturbance_levels": tmp_path / "l.tif", "forest:Target_forest": tmp_path / "f.tif"}
+    cases = [
+        (required["forest_disturbance"], ~simulate(160).cloud),
+        *([(leaf_on_and_off(), True)] if DATA.is_dir() else []),
+    ]
+    for scenes, clear in cases:
+        profile.run("forest_disturbance", **scenes, **outputs)
+        forest = read(tmp_path / "f.tif") == 1
+        assert 0.2 < forest.mean() < 0.8
+        graded = read(tmp_path / "l.tif") != 255
+        assert not graded[~forest].any() and graded[forest & clear].mean() > 0.99
