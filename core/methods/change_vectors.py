@@ -39,11 +39,6 @@ def sector_codes(vectors: Array) -> Array:
     return codes
 
 
-def sector_increases(code: int, components: int) -> tuple[bool, ...]:
-    """Which components increase in a sector."""
-    return tuple(bool((code - 1) >> shift & 1) for shift in reversed(range(components)))
-
-
 def levels(values: Array, breaks: Sequence[float]) -> Array:
     """How many breaks each value is strictly above; NODATA for NaN.
 

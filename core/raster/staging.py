@@ -87,9 +87,6 @@ class Staging:
         self._moves[destination] = (parameter, staged or self.scratch(parameter, destination))
         return self._moves[destination][1]
 
-    def is_staged(self, destination: str) -> bool:
-        return destination in self._moves
-
     def write_text(self, parameter: str, destination: str, text: str, encoding: str = "utf-8") -> None:
         path = self.stage(parameter, destination)
         with writing(parameter, destination), open(path, "w", encoding=encoding, errors="replace", newline="") as file:
