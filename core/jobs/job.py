@@ -173,8 +173,10 @@ class Job:
 
     def map(self, work: Callable[[Window], Block], sources: Sequence[Source], until: float = 100, halo: int = 0) -> Any:
         """One pass over the study area, which fills the rasters created since the last. Progress reaches `until`."""
-        layout = plan(self.grid, sources, self.run.block_size, halo)
-        summary, counts = run_blocks(work, layout, self.run, self.out.take_sinks(), self.advance(until))
+        sinks = self.out.take_sinks()
+        written = sum(len(sink.names) * np.dtype(sink.dtype).itemsize for sink in sinks.values())
+        layout = plan(self.grid, sources, self.run.block_size, halo, written)
+        summary, counts = run_blocks(work, layout, self.run, sinks, self.advance(until))
         self.report_masked(counts)
         return summary
 

@@ -19,12 +19,15 @@ from ..errors import Cancelled
 from ..run import Run
 from . import handles
 from .grid import Grid, Window
-from .sources import Source
+from .sources import KeptByRow, Source
 
 TILE = 256  # of outputs
 _WINDOW_VALUES = 1_600_000  # pixels x bands computed at once: about a core's share of the processor cache
 _WINDOW_PIXELS = 131_072
 _TASK_VALUES = 14_000_000  # pixels x bands decoded before GDAL's cache is emptied
+_KEPT_VALUES = 20_000_000  # in three rows of tiles across a task
+_TASK_BYTES = 24_000_000  # of outputs
+_LEAST_TASKS = 64  # before they grow further, so that all workers stay busy to the end
 _WIDEST_TASK = 48 * TILE
 _POLL_SECONDS = 0.1
 
@@ -57,7 +60,10 @@ class Layout:
     strip_rows: int = 0
 
 
-def plan(grid: Grid, sources: Sequence[Source], block_size: int | None = None, halo: int = 0) -> Layout:
+def plan(
+    grid: Grid, sources: Sequence[Source], block_size: int | None = None, halo: int = 0, written: int = 0
+) -> Layout:
+    """`written` is the bytes per pixel that a task holds for its outputs."""
     if block_size:
         side = _round_up(block_size, TILE)
         return Layout(list(grid.window.split(side, side)), block_size, block_size)
@@ -77,6 +83,12 @@ def plan(grid: Grid, sources: Sequence[Source], block_size: int | None = None, h
     # Large, square tasks decode few tiles twice where inputs are offset or a margin is read.
     while 2 * width * height * max(bands, 12) <= _TASK_VALUES:
         width, height = (2 * width, height) if width <= height else (width, 2 * height)
+    if all(isinstance(block, KeptByRow) for block in blocks):
+        held = 3 * max(block[1] for block in blocks) * bands
+        most = min(grid.window.size // _LEAST_TASKS, _TASK_BYTES // max(written, 4))
+        while 2 * width * height <= most:
+            is_wider = width <= height and 2 * width * held <= _KEPT_VALUES
+            width, height = (2 * width, height) if is_wider else (width, 2 * height)
     window_width = min(width, 2 * TILE if pixels >= 2 * TILE * TILE else TILE)
     window_height = min(TILE, 2 ** (max(1, pixels // window_width).bit_length() - 1))
     return Layout(list(grid.window.split(width, height)), window_width, window_height)

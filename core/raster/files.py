@@ -12,8 +12,10 @@ from osgeo import gdal
 
 from ..errors import InputError, listing
 from . import crs
-from .gdal_io import GDAL_TYPES, Dataset, file_on_disk, open_raster, quiet, reading
+from .gdal_io import Dataset, file_on_disk, open_raster, quiet, reading
 from .grid import Grid
+from .mosaics import placed_bands
+from .tiles import TiledBand, own_bands
 
 MOST_BANDS = 20_000
 Ranges = tuple[tuple[float, float], ...]
@@ -69,6 +71,7 @@ class RasterFile:
     metadata: Mapping[str, str]
     files: tuple[str, ...]
     has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band
+    tiled: Mapping[int, TiledBand] = field(default_factory=dict)  # the bands that can be read tile by tile
 
     @property
     def name(self) -> str:
@@ -113,10 +116,9 @@ def describe(parameter: str, raster: RasterLike) -> RasterFile:
         bands = tuple(_describe_band(dataset.GetRasterBand(n + 1), n + 1, given) for n in range(dataset.RasterCount))
         grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, wkt)
         block = _block_of(dataset)
-        is_by_band = len(bands) == 1 or dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "BAND"
-        is_plain = dataset.GetDriver().ShortName == "GTiff" and bands[0].data_type.lower() in (*GDAL_TYPES, "byte")
+        own = own_bands(path, dataset)
         return RasterFile(
-            parameter, path, grid, bands, block, metadata, files, is_plain and is_by_band and block[0] >= 128
+            parameter, path, grid, bands, block, metadata, files, bool(own), own or placed_bands(path, dataset)
         )
 
 

@@ -23,7 +23,7 @@ GDAL_TYPES = {
     "float32": gdal.GDT_Float32,
     "float64": gdal.GDT_Float64,
 }
-_NUMPY_TYPES = {code: name for name, code in GDAL_TYPES.items()}
+NUMPY_TYPES = {code: name for name, code in GDAL_TYPES.items()}
 _READ_REMEDY = "Check that the file is whole and of the right kind; download or export it again if not."
 WRITE_REMEDY = "Check the free space and your permissions, close programs that hold the file, or choose another folder."
 
@@ -113,14 +113,14 @@ def read_pixels(dataset: Dataset, bands: list[int], x: int, y: int, width: int, 
     """Stored values as (bands, height, width), in a type that holds those of every band."""
     kinds = {dataset.GetRasterBand(band).DataType for band in bands}
     kind = kinds.pop() if len(kinds) == 1 else gdal.GDT_Float64
-    kind = kind if kind in _NUMPY_TYPES else gdal.GDT_Float64
+    kind = kind if kind in NUMPY_TYPES else gdal.GDT_Float64
     data = made(dataset.ReadRaster(x, y, width, height, buf_type=kind, band_list=bands))
-    return np.frombuffer(data, _NUMPY_TYPES[kind]).reshape(len(bands), height, width)
+    return np.frombuffer(data, NUMPY_TYPES[kind]).reshape(len(bands), height, width)
 
 
 def read_tile(band: Any, column: int, row: int, shape: tuple[int, int]) -> Array:
-    """One stored tile. This goes past GDAL's cache, which costs a copy and fresh memory for a tile needed once."""
-    return np.frombuffer(made(band.ReadBlock(column, row)), _NUMPY_TYPES[band.DataType]).reshape(1, *shape)
+    """One stored tile, past GDAL's cache."""
+    return np.frombuffer(made(band.ReadBlock(column, row)), NUMPY_TYPES[band.DataType]).reshape(1, *shape)
 
 
 def read_plane(band: Any, x: int, y: int, width: int, height: int) -> Array:

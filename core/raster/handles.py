@@ -1,23 +1,29 @@
-"""What one thread holds while it computes blocks: its own GDAL datasets, and counts made while reading."""
+"""What one thread holds while it computes blocks: its own GDAL datasets and tiles, and counts made while reading."""
 
 from __future__ import annotations
 
 import sys
 import threading
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, defaultdict
+from collections.abc import Callable, Hashable
+from typing import Any
 
+from ..arrays import Array
 from ..run import default_workers
 from .gdal_io import Dataset, open_raster, quiet
 
 
 def _most_open_files() -> int:
-    """Per thread. A long series must stay under the system's limit, which can be as low as 256."""
+    """Per thread. A long series must stay under the system's limit, which can be as low as 256.
+
+    A dataset may hold its file open twice.
+    """
     if sys.platform == "win32":
         return 1000
     import resource
 
     limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    return max(8, min(1000, (limit if limit > 0 else 10**6) // (2 * default_workers())))
+    return max(8, min(1000, (limit if limit > 0 else 10**6) // (3 * default_workers())))
 
 
 MOST_OPEN_FILES = _most_open_files()
@@ -25,31 +31,48 @@ MOST_OPEN_FILES = _most_open_files()
 
 class _Held(threading.local):
     def __init__(self) -> None:
-        self.datasets: OrderedDict[str, Dataset] = OrderedDict()
+        self.datasets: OrderedDict[str | tuple[Any, ...], Dataset] = OrderedDict()
+        self.tiles: defaultdict[Hashable, dict[tuple[int, int], Array]] = defaultdict(dict)
         self.counts: Counter[tuple[str, str]] = Counter()
 
 
 _held = _Held()
 
 
-def dataset(parameter: str, path: str) -> Dataset:
-    if path not in _held.datasets:
+def _hold(key: str | tuple[Any, ...], opener: Callable[..., Dataset], *arguments: Any) -> Dataset:
+    if key not in _held.datasets:
         if len(_held.datasets) >= MOST_OPEN_FILES:
             _held.datasets.popitem()  # the newest: files are read in a cycle, so the oldest is needed soonest
-        _held.datasets[path] = open_raster(parameter, path)
-    return _held.datasets[path]
+        _held.datasets[key] = opener(*arguments)
+    return _held.datasets[key]
+
+
+def dataset(parameter: str, path: str) -> Dataset:
+    return _hold(path, open_raster, parameter, path)
+
+
+def uncached(arguments: tuple[Any, ...], opener: Callable[..., Dataset]) -> Dataset:
+    """`opener(*arguments)`, for a reader that puts nothing in GDAL's cache."""
+    return _hold(arguments, opener, *arguments)
+
+
+def kept_tiles(owner: Hashable) -> dict[tuple[int, int], Array]:
+    """Decoded tiles by column and row, until the task ends."""
+    return _held.tiles[owner]
 
 
 def drop_cached_blocks() -> None:
     """GDAL's cache limit is process-wide and large, so memory is bounded by emptying our share of it."""
+    _held.tiles.clear()
     with quiet():
-        for opened in _held.datasets.values():
+        for opened in [opened for key, opened in _held.datasets.items() if isinstance(key, str)]:
             for number in range(1, opened.RasterCount + 1):
                 opened.GetRasterBand(number).FlushCache()
             opened.GetRasterBand(1).GetMaskBand().FlushCache()
 
 
 def close_all() -> None:
+    _held.tiles.clear()
     _held.datasets.clear()
 
 

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from . import handles
 from .files import BandInfo, RasterFile
-from .gdal_io import read_pixels, read_plane, read_tile, reading
+from .gdal_io import read_pixels, read_plane, reading
 from .grid import Grid, Window
 
 _HUGE = 1e37  # the extremes of float32 mean nodata even where the tag was lost
+_MOST_TILED_BANDS = 32  # more make the windows so small that one call to GDAL for all bands is faster
+
+
+class KeptByRow(tuple[int, int]):
+    """The size of tiles of which a worker holds a few rows at most, however tall its task."""
 
 
 class Source:
@@ -43,52 +48,33 @@ class FileBands(Source):
     """Bands of one file, with their scale, offset, nodata, mask band and alpha band applied."""
 
     def __init__(self, file: RasterFile, bands: Sequence[BandInfo], dtype: str = "float32") -> None:
-        super().__init__(file.grid, len(bands), [file.block], dtype)
         self.parameter, self.path, self.bands = file.parameter, file.path, tuple(bands)
         self.alpha = [band.number for band in file.bands if band.is_alpha and not any(b.is_alpha for b in bands)]
-        self._has_own_tiles = file.has_own_tiles
         self._is_uniform = len({(band.scale, band.offset, band.nodata) for band in bands}) == 1
-
-    def _pieces(self, window: Window) -> Iterator[tuple[slice, Window, Array]]:
-        """Which bands, where, and their stored values: tile by tile where the window is whole tiles."""
-        dataset = handles.dataset(self.parameter, self.path)
-        (across, down), right, bottom = self.blocks[0], window.x + window.width, window.y + window.height
-        if (
-            self._has_own_tiles
-            and not (window.x % across or window.y % down)
-            and (right % across == 0 or right == self.grid.width)
-            and (bottom % down == 0 or bottom == self.grid.height)
-        ):
-            for position, info in enumerate(self.bands):
-                band = dataset.GetRasterBand(info.number)
-                for part in window.split(across, down):
-                    tile = read_tile(band, part.x // across, part.y // down, (down, across))
-                    yield slice(position, position + 1), part, tile[:, : part.height, : part.width]
-        else:
-            values = read_pixels(dataset, [band.number for band in self.bands], *window)
-            is_signed = self.bands[0].data_type == "SignedByte" and values.itemsize == 1
-            yield slice(None), window, values.view(np.int8) if is_signed else values
+        tiled = [file.tiled[band.number] for band in bands if band.number in file.tiled]
+        is_tiled = len(bands) == len(tiled) <= _MOST_TILED_BANDS and len({band.dtype for band in tiled}) == 1
+        self._tiled = tiled if is_tiled else []
+        block = KeptByRow(file.block) if is_tiled and not (self.alpha or bands[0].has_mask) else file.block
+        super().__init__(file.grid, len(bands), [block], dtype)
 
     def stored(self, window: Window) -> Array:
         """Values as the file holds them."""
         with reading(self.parameter, self.path):
-            pieces = list(self._pieces(window))
-        if len(pieces) == 1:
-            return pieces[0][2]
-        values = np.empty((self.count, *window.shape), pieces[0][2].dtype)
-        for bands, part, piece in pieces:
-            values[(bands, *part.within(window))] = piece
-        return values
+            if self._tiled:
+                values = np.empty((self.count, *window.shape), self._tiled[0].dtype)
+                for band, plane in zip(self._tiled, values):
+                    band.read(self.parameter, window, plane)
+                return values
+            values = read_pixels(handles.dataset(self.parameter, self.path), [b.number for b in self.bands], *window)
+        return values.view(np.int8) if self.bands[0].data_type == "SignedByte" and values.itemsize == 1 else values
 
     def fill(self, window: Window, out: Array) -> None:
-        with reading(self.parameter, self.path):
-            for bands, part, stored in self._pieces(window):
-                target = out[(bands, *part.within(window))]
-                if self._is_uniform:
-                    _convert(self.bands[0], stored, target)
-                else:
-                    for band, raw, plane in zip(self.bands[bands], stored, target):
-                        _convert(band, raw, plane)
+        stored = self.stored(window)
+        if self._is_uniform:
+            _convert(self.bands[0], stored, out)
+        else:
+            for band, raw, plane in zip(self.bands, stored, out):
+                _convert(band, raw, plane)
         if self.alpha or self.bands[0].has_mask:
             dataset = handles.dataset(self.parameter, self.path)
             first = dataset.GetRasterBand(self.bands[0].number)

@@ -96,8 +96,8 @@ class Grades(Source):
     """A quality band's grades. Its nodata tag is ignored, since tools often tag a value that means clear."""
 
     def __init__(self, band: QualityBand, tests: Mapping[int, Tests]) -> None:
-        super().__init__(band.file.grid, 1, [band.file.block])
         self._band, self._tests = FileBands(band.file, [band.info]), tests
+        super().__init__(band.file.grid, 1, self._band.blocks)
 
     def fill(self, window: Window, out: Array) -> None:
         stored = self._band.stored(window)
