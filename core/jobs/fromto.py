@@ -24,6 +24,7 @@ from ..report import legends, page
 from ..report.styles import Classes
 from ..report.tables import Table, percent
 from ..run import Run
+from .byte_pairs import BytePair
 from .class_maps import check_classes, count_combinations, open_class_map
 from .cross_table import TRANSITION_COLUMNS, Counts, CrossTable, SectorTables
 from .feature_values import feature_names
@@ -84,9 +85,7 @@ def fromto(
         polygons = None if zones is None else job.features("ZONES", zones)
         zone_names = feature_names(polygons, "ZONE_FIELD", zone_field) if polygons else []
         shapes = job.shapes("ZONES", polygons, polygons_only=True) if polygons else None
-        counts, by_zone = job.map(
-            partial(_count_block, sources, shapes, job.areas), sources, 45 if output or change else 95
-        )
+        counts, by_zone = _count(job, sources, shapes, 45 if output or change else 95)
         cross = CrossTable.of(job, first, second, counts)
         matrix = cross.matrix(counts)
         job.report_areas()
@@ -111,6 +110,15 @@ def fromto(
         share = float(100 * area / matrix[1].sum())
         whole = matrix[0].astype(np.int64)
         return FromToResult(*job.outcome, cross.classes, whole, rows, int(pixels), job.areas.hectares(area), share)
+
+
+def _count(
+    job: Job, sources: Sequence[Source], zones: Shapes | None, until: float
+) -> tuple[Counts, Mapping[int, Counts]]:
+    pair = None if zones else BytePair.of(sources)
+    if pair:
+        return pair.count(job, until), {}
+    return job.map(partial(_count_block, sources, zones, job.areas), sources, until)
 
 
 def _count_block(sources: Sequence[Source], zones: Shapes | None, areas: PixelAreas, window: Window) -> Block:
@@ -156,9 +164,12 @@ def _write_maps(job: Job, cross: CrossTable, matrix: Array, sources: Sequence[So
     job.out.raster("CHANGE", ["change"], Classes(legends.CHANGE))
     codes = np.pad(np.arange(size**2, dtype=dtype).reshape(size, size) + 1, (0, 1), constant_values=NODATA_OF[dtype])
     lookups = {"OUTPUT": codes, "CHANGE": np.pad(1 - np.eye(size, dtype=np.uint8), (0, 1), constant_values=NODATA)}
-    if job.out.wanted():
-        wanted = {name: lookups[name] for name in job.out.wanted()}
-        job.map(partial(_map_block, sources, (cross.rows, cross.columns), wanted), sources)
+    wanted, positions = {name: lookups[name] for name in job.out.wanted()}, (cross.rows, cross.columns)
+    pair = BytePair.of(sources)
+    if wanted and pair:
+        pair.write(job, positions, wanted)
+    elif wanted:
+        job.map(partial(_map_block, sources, positions, wanted), sources)
 
 
 def _map_block(

@@ -197,7 +197,7 @@ def _grade_block(
     np.copyto(key, missing, where=level == NODATA)
     index = key.astype(np.intp)
     rasters = {name: table.take(index) for name, table in tables.items()}
-    return Block(rasters, (areas.tally(index, missing + 1, window), preview.cut(window, key)))
+    return Block(rasters, (areas.tally(key, missing + 1, window), preview.cut(window, key)))
 
 
 def level_table(tally: Array, legend: Legend, areas: PixelAreas) -> Table:

@@ -39,9 +39,9 @@ class PixelAreas:
         return np.broadcast_to(values, window.shape)
 
     def tally(self, codes: Array, size: int, window: Window, where: Array | None = None) -> Array:
-        """Pixels and hectares, as (2, size), of codes 0 to size - 1 that cover `window`."""
+        """Pixels and hectares, as (2, size), of codes from 0 that cover `window`. A higher code widens the result."""
         flat = codes.ravel() if where is None else codes[where]
-        pixels = np.bincount(flat, minlength=size)
+        pixels = _count(flat, size)
         if self.uniform:
             return np.array([pixels, pixels * self.typical])
         weights = self.at(window).ravel() if where is None else self.at(window)[where]
@@ -57,6 +57,15 @@ class PixelAreas:
         if self.uniform:
             return f"One pixel is {self.typical:.6g} ha."
         return f"Pixel area varies over this grid (about {self.typical:.6g} ha), so areas are taken on the ellipsoid."
+
+
+def _count(codes: Array, size: int) -> Array:
+    """`bincount` is slowest on long runs of one value, which is what class maps hold, so those count run by run."""
+    is_last = codes[1:] != codes[:-1]
+    if 4 * np.count_nonzero(is_last) >= len(is_last):
+        return np.bincount(codes, minlength=size)
+    ends = np.append(np.flatnonzero(is_last), len(is_last))
+    return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.intp)
 
 
 def pixel_areas(grid: Grid) -> PixelAreas:

@@ -68,6 +68,15 @@ class FileBands(Source):
             values = read_pixels(handles.dataset(self.parameter, self.path), [b.number for b in self.bands], *window)
         return values.view(np.int8) if self.bands[0].data_type == "SignedByte" and values.itemsize == 1 else values
 
+    def byte_values(self) -> Array | None:
+        """What each stored value from 0 to 255 reads as. None unless this is one band of bytes with no mask."""
+        band = self.bands[0]
+        if self.count > 1 or band.data_type != "Byte" or band.has_mask or self.alpha:
+            return None
+        values = np.empty(256, self.dtype)
+        _convert(band, np.arange(256, dtype=np.uint8), values)
+        return values
+
     def fill(self, window: Window, out: Array) -> None:
         stored = self.stored(window)
         if self._is_uniform:

@@ -1,5 +1,9 @@
+from collections import Counter
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from landchange.core import jobs
 from landchange.core.jobs import InputError, RasterInput
 from osgeo import gdal
@@ -43,6 +47,21 @@ def test_any_codes_and_a_class_on_one_date_only(tmp_path, codes, dtype):
     assert read(files["change"]).tolist() == [[0, 1, 1, 0, 255]]
     budget = [[row[key] for key in ("gain", "loss", "net")] for row in rows(files["class_table"])]
     assert budget == [["0", "0.18", "-0.18"], ["0.09", "0", "0.09"], ["0.09", "0", "0.09"]]
+
+
+@given(st.integers(0, 99), st.sampled_from([1, 20]), st.sampled_from([None, 0, 255]), st.booleans())
+def test_byte_maps_are_crossed_as_a_plain_count_does(tmp_path, seed, run_length, nodata, is_geographic):
+    values = np.random.default_rng(seed).choice([0, 1, 2, 200, 255], (2, 30, 60 // run_length)).repeat(run_length, 2)
+    place = {"crs": "EPSG:4326", "transform": (10, 0.5, 0, 60, 0, -0.5)} if is_geographic else {}
+    found = []
+    for dtype in (np.uint8, np.int16):
+        pair = maps(tmp_path, *values, dtype=dtype, nodata=nodata, **place)
+        result = jobs.fromto(*pair, tmp_path / "o.tif", change=tmp_path / "c.tif", run=jobs.Run(block_size=25))
+        assert cells(result) == Counter(key for key in zip(*values.reshape(2, -1).tolist()) if nodata not in key)
+        changed = np.where((values == nodata).any(axis=0), 255, values[0] != values[1])
+        np.testing.assert_array_equal(read(tmp_path / "c.tif"), changed)
+        found.append((read(tmp_path / "o.tif").tolist(), result.changed_ha))
+    assert found[0][0] == found[1][0] and found[0][1] == pytest.approx(found[1][1])
 
 
 def test_names_come_from_the_table_the_legend_or_the_file(tmp_path):
