@@ -2,6 +2,7 @@
 
 import locale
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -91,14 +92,16 @@ def test_a_full_disk(dates, earlier, limit):
         resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
 
 
-def test_a_read_only_folder(dates, earlier, monkeypatch):
-    def refuse(path):
-        raise PermissionError(13, "Permission denied", path)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(staging.os, "mkdir", lambda path, mode=0: refuse(path))  # permissions do not bind root
-        with pytest.raises(OutputError, match=r"cannot write .*\(Permission denied\)"):
-            report(dates, earlier)
+def test_a_read_only_folder(dates, earlier):
+    # Permissions bind root too, once it has given up the right to override them.
+    as_user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+    code = PRELUDE + f"jobs.cva(*{dates!r}, sectors={str(earlier / 'c.tif')!r})"
+    earlier.chmod(0o555)
+    try:
+        done = subprocess.run([*as_user, sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    finally:
+        earlier.chmod(0o755)
+    assert re.search(r"OutputError: SECTORS: cannot write .*c.tif \(Permission denied\)", done.stderr)
 
 
 def test_a_file_that_cannot_be_replaced_undoes_the_others(dates, earlier, monkeypatch):
