@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import socket
 import subprocess
 from pathlib import Path
 
@@ -27,10 +28,15 @@ def test_every_dialog_the_batch_mode_and_the_modeler(profile, required):
         driver,
     ]
     settings = folder / "settings.ini"
-    # The welcome page's news would be fetched from the internet.
-    settings.write_text("[PythonPlugins]\nprocessing=true\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
     environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb", "LANDCHANGE_WINDOW_FOLDER": str(folder)}
-    subprocess.run([*command, "--globalsettingsfile", settings], env=environment, timeout=900, check=True)
+    # QGIS fetches news and plugin lists as it starts. A proxy that never listens keeps every version off the internet.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        settings.write_text(
+            "[PythonPlugins]\nprocessing=true\n[plugins]\nautomatically-check-for-updates=false\n[proxy]\n"
+            f"proxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\nproxyPort={closed.getsockname()[1]}\n"
+        )
+        subprocess.run([*command, "--globalsettingsfile", settings], env=environment, timeout=900, check=True)
     found = json.loads((folder / "found.json").read_text(encoding="utf-8"))
     assert found["problems"] == []
     assert found["counts"] == [len(required), 0, len(required), len(required)]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import processing
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox
+from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox
 
 FOLDER = Path(os.environ["LANDCHANGE_WINDOW_FOLDER"])
 REQUIRED = json.loads((FOLDER / "required.json").read_text(encoding="utf-8"))
@@ -106,8 +106,9 @@ def run_in_modeler(path):
     from processing.gui.AlgorithmDialog import AlgorithmDialog
     from processing.modeler.ModelerDialog import ModelerDialog
 
-    modeler, inputs = ModelerDialog.create(), as_chosen(REQUIRED[path.stem])
-    modeler.loadModel(str(path))
+    model, inputs = QgsProcessingModelAlgorithm(), as_chosen(REQUIRED[path.stem])
+    assert model.fromFile(str(path))
+    modeler = ModelerDialog.create(model)
     found["problems"] += modeler.model().validate()[1]
     modeler.resize(1500, 950)
     modeler.show()
@@ -120,7 +121,7 @@ def run_in_modeler(path):
         press_run(dialog, f"modeler_{path.stem}", inputs)
 
     QTimer.singleShot(300, fill_in)
-    modeler.runModel()
+    modeler.findChild(QAction, "mActionRun").trigger()
     modeler.setDirty(False)
     modeler.close()
 

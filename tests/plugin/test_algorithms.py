@@ -1,4 +1,5 @@
 import os
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -40,7 +41,9 @@ def load(algorithm, parameters, outputs):
     context.setProject(project)
     asked = {name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in outputs}
     results = processing.run(algorithm, {**parameters, **asked}, context=context, is_child_algorithm=True)
-    handleAlgorithmResults(algorithm, context, QgsProcessingFeedback())
+    # The stand-in window has no layer tree, which newer QGIS asks it for.
+    with mock.patch("processing.gui.Postprocessing.iface", None, create=True):
+        handleAlgorithmResults(algorithm, context, QgsProcessingFeedback())
     return {
         name: layer
         for name in outputs
