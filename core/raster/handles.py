@@ -6,7 +6,7 @@ import sys
 import threading
 from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..arrays import Array
 from ..run import default_workers
@@ -29,9 +29,14 @@ def _most_open_files() -> int:
 MOST_OPEN_FILES = _most_open_files()
 
 
+class _Opened(NamedTuple):
+    dataset: Dataset
+    bands: dict[int, Any]
+
+
 class _Held(threading.local):
     def __init__(self) -> None:
-        self.datasets: OrderedDict[str | tuple[Any, ...], Dataset] = OrderedDict()
+        self.datasets: OrderedDict[str | tuple[Any, ...], _Opened] = OrderedDict()
         self.tiles: defaultdict[Hashable, dict[tuple[int, int], Array]] = defaultdict(dict)
         self.counts: Counter[tuple[str, str]] = Counter()
 
@@ -39,21 +44,24 @@ class _Held(threading.local):
 _held = _Held()
 
 
-def _hold(key: str | tuple[Any, ...], opener: Callable[..., Dataset], *arguments: Any) -> Dataset:
+def _hold(key: str | tuple[Any, ...], opener: Callable[..., Dataset], *arguments: Any) -> _Opened:
     if key not in _held.datasets:
         if len(_held.datasets) >= MOST_OPEN_FILES:
             _held.datasets.popitem()  # the newest: files are read in a cycle, so the oldest is needed soonest
-        _held.datasets[key] = opener(*arguments)
+        _held.datasets[key] = _Opened(opener(*arguments), {})
     return _held.datasets[key]
 
 
 def dataset(parameter: str, path: str) -> Dataset:
-    return _hold(path, open_raster, parameter, path)
+    return _hold(path, open_raster, parameter, path).dataset
 
 
-def uncached(arguments: tuple[Any, ...], opener: Callable[..., Dataset]) -> Dataset:
-    """`opener(*arguments)`, for a reader that puts nothing in GDAL's cache."""
-    return _hold(arguments, opener, *arguments)
+def uncached(opener: Callable[..., Dataset], arguments: tuple[Any, ...], band: int) -> Any:
+    """A band of `opener(*arguments)`, for a reader that puts nothing in GDAL's cache."""
+    opened = _hold(arguments, opener, *arguments)
+    if band not in opened.bands:
+        opened.bands[band] = opened.dataset.GetRasterBand(band)
+    return opened.bands[band]
 
 
 def kept_tiles(owner: Hashable) -> dict[tuple[int, int], Array]:
@@ -65,7 +73,7 @@ def drop_cached_blocks() -> None:
     """GDAL's cache limit is process-wide and large, so memory is bounded by emptying our share of it."""
     _held.tiles.clear()
     with quiet():
-        for opened in [opened for key, opened in _held.datasets.items() if isinstance(key, str)]:
+        for opened in [held.dataset for key, held in _held.datasets.items() if isinstance(key, str)]:
             for number in range(1, opened.RasterCount + 1):
                 opened.GetRasterBand(number).FlushCache()
             opened.GetRasterBand(1).GetMaskBand().FlushCache()

@@ -94,7 +94,7 @@ class _Mosaic:
         file, band = self._file(node.named["SourceFilename"]), int(node.named["SourceBand"].text)
         source, place = node.named["SrcRect"].rectangle(), node.named["DstRect"].rectangle()
         shift = source.x - place.x, source.y - place.y
-        if file.dtype != dtype or source.shape != place.shape or not 1 <= band <= file.count:
+        if file.dtype != dtype or source.shape != place.shape or not 1 <= band <= file.bands:
             raise _NotPlain
         transparent = _held_by(dtype, float(node.named["NODATA"].text)) if "NODATA" in node.named else None
         if transparent is not None and dtype.startswith("float") and not math.isnan(transparent):

@@ -26,11 +26,9 @@ _NUMBER_TYPES = {3: "<u2", 4: "<u4", 16: "<u8"}
 _LAYOUTS = {b"II*\0": ("<4xI", "<H", "<HHI4s"), b"II+\0": ("<8xQ", "<Q", "<HHQ8s")}
 
 
-def add_up(differences: Array) -> Array:
-    """Running sums along each row, wrapping round as the encoder did. One flat sum lets other threads run meanwhile."""
-    sums = np.add.accumulate(differences.ravel(), dtype=differences.dtype).reshape(differences.shape)
-    sums[1:] -= sums[:-1, -1:].copy()
-    return sums
+def add_up(differences: Array, out: Array | None = None) -> Array:
+    """Running sums along each row, wrapping round as the encoder did."""
+    return np.add.accumulate(differences, -1, differences.dtype, out)
 
 
 def open_differences(path: str, predictor_at: int) -> Dataset:

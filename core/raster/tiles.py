@@ -7,15 +7,16 @@ the windows of a task, which go row by row, can still need it.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from . import handles
-from .gdal_io import NUMPY_TYPES, Dataset, open_raster, read_tile
+from .gdal_io import NUMPY_TYPES, Dataset, made, open_raster
 from .grid import Window
 from .predictor import add_up, find_predictor, open_differences
 
@@ -29,17 +30,26 @@ class TiledFile(NamedTuple):
     window: Window
     across: int
     down: int
-    count: int
+    bands: int
     dtype: str
     predictor_at: int
 
-    def tile(self, parameter: str, band: int, column: int, row: int) -> Array:
-        place = column, row, (self.down, self.across)
+    def decode(self, parameter: str, band: int, columns: Sequence[int], row: int, out: Array | None = None) -> Array:
+        """Some tiles of a row, as (tiles, down, across)."""
         if self.predictor_at:
             with suppress(RuntimeError):  # a damaged tile is read again below, for an error that names the real file
-                opened = handles.uncached((self.path, self.predictor_at), open_differences)
-                return add_up(read_tile(opened.GetRasterBand(band), *place)[0])
-        return read_tile(handles.uncached((parameter, self.path), open_raster).GetRasterBand(band), *place)[0]
+                differences = handles.uncached(open_differences, (self.path, self.predictor_at), band)
+                return add_up(self._read(differences, columns, row), out)
+        tiles = self._read(handles.uncached(open_raster, (parameter, self.path), band), columns, row)
+        if out is not None:
+            out[...] = tiles
+        return tiles
+
+    def _read(self, band: Any, columns: Sequence[int], row: int) -> Array:
+        # Every call into GDAL or numpy hands over Python's lock, so the tiles are joined and handled as one.
+        tiles = [made(band.ReadBlock(column, row)) for column in columns]
+        data = tiles[0] if len(tiles) == 1 else b"".join(tiles)
+        return np.frombuffer(data, self.dtype).reshape(-1, self.down, self.across)
 
 
 def tiled_file(path: str, dataset: Dataset) -> TiledFile | None:
@@ -68,29 +78,29 @@ class Part(NamedTuple):
 
     def paint(self, parameter: str, window: Window, out: Array) -> None:
         """Put what it has of the window into `out`."""
-        covered, file = window.intersection(self.place), self.file
+        covered, (across, down) = window.intersection(self.place), (self.file.across, self.file.down)
         if covered is None:
             return
-        wanted, whole = covered.shifted(*self.shift), window.shifted(*self.shift)
-        right, bottom, top_row = wanted.x + wanted.width, wanted.y + wanted.height, wanted.y // file.down
-        is_whole_tiles = (
-            not (wanted.x % file.across or wanted.y % file.down)
-            and (right % file.across == 0 or right == file.window.width)
-            and (bottom % file.down == 0 or bottom == file.window.height)
-        )
+        wanted = covered.shifted(*self.shift)
+        right, bottom = wanted.x + wanted.width, wanted.y + wanted.height
+        columns = range(wanted.x // across, (right - 1) // across + 1)
+        rows = range(wanted.y // down, (bottom - 1) // down + 1)
+        target = out[covered.within(window)]
+        if self.transparent is None and not (wanted.x % across or right % across or wanted.y % down or bottom % down):
+            for row, strip in zip(rows, target.reshape(len(rows), down, len(columns), across)):
+                self.file.decode(parameter, self.band, columns, row, strip.swapaxes(0, 1))
+            return
         kept = handles.kept_tiles(self)
-        for passed in [key for key in kept if key[1] < top_row]:
+        for passed in [key for key in kept if key[1] < rows[0]]:
             del kept[passed]
-        for row in range(top_row, (bottom - 1) // file.down + 1):
-            for column in range(wanted.x // file.across, (right - 1) // file.across + 1):
-                tile = kept.get((column, row))
-                if tile is None:
-                    tile = file.tile(parameter, self.band, column, row)
-                    if not is_whole_tiles:
-                        kept[column, row] = tile
-                stored = Window(column * file.across, row * file.down, file.across, file.down)
+        for row in rows:
+            missing = [column for column in columns if (column, row) not in kept]
+            for column, tile in zip(missing, self.file.decode(parameter, self.band, missing, row) if missing else ()):
+                kept[column, row] = tile
+            for column in columns:
+                stored = Window(column * across, row * down, across, down)
                 shared = wanted.intersection(stored) or stored
-                self._copy(tile[shared.within(stored)], out[shared.within(whole)])
+                self._copy(kept[column, row][shared.within(stored)], target[shared.within(wanted)])
 
     def _copy(self, values: Array, out: Array) -> None:
         if self.transparent is None:
@@ -121,4 +131,4 @@ class TiledBand:
 def own_bands(path: str, dataset: Dataset) -> dict[int, TiledBand]:
     """A tiled GeoTIFF's bands by number; none for any other raster."""
     file = tiled_file(path, dataset)
-    return {n: TiledBand((Part(file, n, file.window),)) for n in range(1, file.count + 1)} if file else {}
+    return {n: TiledBand((Part(file, n, file.window),)) for n in range(1, file.bands + 1)} if file else {}

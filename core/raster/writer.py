@@ -27,11 +27,12 @@ COMPRESSIONS = ("auto", "deflate", "zstd")
 NODATA = {"float32": math.nan, "uint8": 255, "uint16": 65535, "int16": -32768, "uint32": 2**32 - 1, "int32": -(2**31)}
 
 
-def _compression_options(compression: str, values: int) -> list[str]:
+def _compression_options(compression: str, values: int, threads: int) -> list[str]:
     has_zstd = "ZSTD" in gdal.GetDriverByName("GTiff").GetMetadataItem("DMD_CREATIONOPTIONLIST")
     if has_zstd and (compression == "zstd" or (compression == "auto" and values > _MOST_DEFLATED)):
-        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1"]
-    return ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+        # It keeps up on half the threads, and on one GDAL saves a copy of every tile.
+        return ["COMPRESS=ZSTD", "ZSTD_LEVEL=1", f"NUM_THREADS={max(1, threads // 2)}"]
+    return ["COMPRESS=DEFLATE", "ZLEVEL=1", f"NUM_THREADS={threads}"]
 
 
 class RasterWriter:
@@ -63,7 +64,7 @@ class RasterWriter:
         if scratch:
             options.append("SPARSE_OK=TRUE")  # or a cancelled run would first fill the whole file
         else:
-            options += [*_compression_options(compression, grid.window.size * len(names)), f"NUM_THREADS={threads}"]
+            options += _compression_options(compression, grid.window.size * len(names), threads)
         self._dataset: Any = None
         try:
             self._create(options)

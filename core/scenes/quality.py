@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -99,16 +100,18 @@ class Grades(Source):
         self._band, self._tests = FileBands(band.file, [band.info]), tests
         super().__init__(band.file.grid, 1, self._band.blocks)
 
-    def fill(self, window: Window, out: Array) -> None:
-        stored = self._band.stored(window)
-        if stored.dtype.kind != "f" and stored.min() == stored.max():  # clear skies and fill come in whole blocks
-            stored = stored[:, :1, :1]
+    def as_bytes(self, window: Window) -> Array:
+        """Of a window inside the grid. Clear skies and fill come in whole windows, which give a single pixel."""
+        stored = self._band.stored(window)[0]
         if stored.dtype.kind == "f":  # re-saved products
             usable = np.abs(stored) < 2**16
             flags = np.where(usable, stored, 0).astype(np.int32).astype(np.uint16)
-            out[:] = np.where(usable, grades(flags, self._tests), FILL if FILL in self._tests else CLEAR)
-        else:
-            out[:] = grades(stored.astype(np.uint16, copy=False), self._tests)
+            return np.where(usable, grades(flags, self._tests), np.uint8(FILL if FILL in self._tests else CLEAR))
+        is_even = stored.min() == stored.max()
+        return grades((stored[:1, :1] if is_even else stored).astype(np.uint16, copy=False), self._tests)
+
+    def fill(self, window: Window, out: Array) -> None:
+        out[:] = self.as_bytes(window)
 
 
 class Screened(Source):
@@ -122,22 +125,23 @@ class Screened(Source):
 
     def fill(self, window: Window, out: Array) -> None:
         around = window.grown(self._buffer)
-        worst = self._quality[0].read(around)[0]
-        for source in self._quality[1:]:
-            np.maximum(worst, source.read(around)[0], out=worst)
-        own = worst[window.within(around)]
+        worst = reduce(np.maximum, (self._grades(source, around) for source in self._quality))
+        own = worst[window.within(around)] if self._buffer else worst
         clear = own == CLEAR
         if self._buffer:
             clear &= ~_dilate(worst == CLOUDY, self._buffer)
-        seen, kept = np.count_nonzero(own < FILL), np.count_nonzero(clear)
-        handles.count(self._parameter, "seen", int(seen))
-        handles.count(self._parameter, "masked", int(seen - kept))
+        seen, kept = (int(np.count_nonzero(flags)) * (window.size // own.size) for flags in (own < FILL, clear))
+        handles.count(self._parameter, "seen", seen)
+        handles.count(self._parameter, "masked", seen - kept)
         if not kept:
             out.fill(np.nan)  # nothing needs decoding
             return
         self._bands.fill(window, out)
-        if kept < clear.size:
+        if kept < window.size:
             out += np.where(clear, np.float32(0), np.float32(np.nan))
+
+    def _grades(self, source: Source, window: Window) -> Array:
+        return source.as_bytes(window) if isinstance(source, Grades) and not self._buffer else source.read(window)[0]
 
 
 def _dilate(flags: Array, radius: int) -> Array:

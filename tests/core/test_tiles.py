@@ -178,8 +178,13 @@ def test_what_gdalbuildvrt_makes(tmp_path, separate, dtype, nodata):
 
 
 def test_offset_windows_decode_each_tile_once_and_keep_a_few_rows(folder, monkeypatch):
-    decoded, tile = Counter(), tiles.TiledFile.tile
-    monkeypatch.setattr(tiles.TiledFile, "tile", lambda *place: decoded.update([place[3:]]) or tile(*place))
+    decoded, decode = Counter(), tiles.TiledFile.decode
+
+    def counting(file, parameter, band, columns, row):
+        decoded.update((column, row) for column in columns)
+        return decode(file, parameter, band, columns, row)
+
+    monkeypatch.setattr(tiles.TiledFile, "decode", counting)
     file = describe("INPUT", folder / "a.tif")
     for window in Window(5, 5, 390, 320).split(100, 16):
         FileBands(file, file.bands).stored(window.grown(1))
