@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ class Case:
     """A peer yields its commands for a folder, and writes peer.tif there to compare with ours.tif.
 
     `agreement` gives the share of pixels that agree, and a peer that does only a `share` of the work is scaled up.
+    A `tenth` is the same job on a tenth of the pixels, and is timed in place of decoding.
     """
 
     algorithm: str
@@ -40,6 +41,7 @@ class Case:
     peers: Mapping[str, Callable[[Path], Iterable[Command]]] = field(default_factory=dict)
     agreement: Callable[[Any, Any], float] = lambda ours, theirs: float(np.mean((ours == theirs)[ours != 255]))
     share: float = 1.0
+    tenth: Case | None = None
 
 
 def _calculators(steps: Callable[[Calculator, Path], Iterable[Command]]) -> dict[str, Any]:
@@ -107,8 +109,8 @@ def cva(data: Data) -> Case:
     return Case("cva", parameters, {"MAGNITUDE": "m.tif", "SECTORS": "ours.tif"}, files, _calculators(steps))
 
 
-def fromto(data: Data) -> Case:
-    files = [data.pair_file(f"cover_{name}.tif") for name in ("before", "after")]
+def fromto(data: Data, tenfold: bool = False) -> Case:
+    files = data.covers(tenfold)
 
     def steps(calc: Calculator, out: Path) -> Iterator[Command]:
         yield calc(Formula("(6*({0}-1)+{1})*({0}>0)", files, out / "peer.tif", is_byte=True))
@@ -233,10 +235,9 @@ CASES: Mapping[str, Callable[[Data], Case]] = {
     "changereport_irmad": partial(
         _pair_case, algorithm="changereport", outputs=_REPORT, NORMALIZE="irmad", SMOOTHING=3
     ),
-    **{
-        f"cva_{name}": partial(_stored_as, name)
-        for name in ("striped", "shifted", "resampled", "tgz", "jpeg2000", "mosaic")
-    },
+    **{f"cva_{name}": partial(_stored_as, name) for name in ("striped", "shifted", "resampled", "tgz", "jpeg2000")},
+    "cva_mosaic": lambda data: replace(_stored_as("mosaic", data), tenth=cva(data)),
+    "fromto_large": lambda data: replace(fromto(data, tenfold=True), tenth=fromto(data)),
 }
 
 

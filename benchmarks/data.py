@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import tarfile
 from collections.abc import Callable, Iterator
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +91,17 @@ class Data:
     def pair_file(self, name: str) -> str:
         return str(self.folder / "pair" / name)
 
+    def covers(self, tenfold: bool = False) -> list[str]:
+        """The class maps of both dates."""
+        names = ("cover_before.tif", "cover_after.tif")
+
+        def make(folder: Path) -> None:
+            for name in names:
+                copies = _ten_copies(self.pair_file(name), "Byte")
+                gdal.Translate(str(folder / name), copies, noData=0, creationOptions=list(AS_USGS[:2]))
+
+        return [str((self._once("covers", make) if tenfold else self.folder / "pair") / name) for name in names]
+
     def series(self) -> str:
         def make(folder: Path) -> None:
             ndvi = np.rint(landscape.simulate_sahel((1000, 1000))[0] * 1e4).astype(np.int16)
@@ -143,20 +155,18 @@ class Data:
         )
 
     def _as_mosaic(self, scene: Path, folder: Path) -> None:
-        """Ten copies, five across and two down."""
+        self._band_by_band(scene, folder, ".vrt", lambda to, of: Path(to).write_text(_ten_copies(of), encoding="utf-8"))
 
-        def tile(target: str, source: str) -> None:
-            size = f'xSize="{WIDTH}" ySize="{HEIGHT}"'
-            copies = "".join(
-                f'<SimpleSource><SourceFilename>{source}</SourceFilename><SrcRect xOff="0" yOff="0" {size}/>'
-                f'<DstRect xOff="{n % 5 * WIDTH}" yOff="{n // 5 * HEIGHT}" {size}/></SimpleSource>'
-                for n in range(10)
-            )
-            Path(target).write_text(
-                f'<VRTDataset rasterXSize="{5 * WIDTH}" rasterYSize="{2 * HEIGHT}"><SRS>{UTM}</SRS><GeoTransform>'
-                f"{str(ORIGIN)[1:-1]}</GeoTransform><VRTRasterBand "
-                f'dataType="UInt16">{copies}</VRTRasterBand></VRTDataset>',
-                encoding="utf-8",
-            )
 
-        self._band_by_band(scene, folder, ".vrt", tile)
+def _ten_copies(source: str, data_type: str = "UInt16") -> str:
+    """As a VRT, five across and two down."""
+    size = f'xSize="{WIDTH}" ySize="{HEIGHT}"'
+    copies = "".join(
+        f'<SimpleSource><SourceFilename>{escape(source)}</SourceFilename><SrcRect xOff="0" yOff="0" {size}/>'
+        f'<DstRect xOff="{n % 5 * WIDTH}" yOff="{n // 5 * HEIGHT}" {size}/></SimpleSource>'
+        for n in range(10)
+    )
+    return (
+        f'<VRTDataset rasterXSize="{5 * WIDTH}" rasterYSize="{2 * HEIGHT}"><SRS>{UTM}</SRS><GeoTransform>'
+        f'{str(ORIGIN)[1:-1]}</GeoTransform><VRTRasterBand dataType="{data_type}">{copies}</VRTRasterBand></VRTDataset>'
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import tempfile
 import time
@@ -18,6 +19,7 @@ class Cost:
 
 def measure(commands: Iterable[list[str]], environment: Mapping[str, str], limit: float = 3600) -> Cost | None:
     """Commands run one after another. None if together they take longer than `limit` seconds."""
+    os.sync()  # or these would pay for writing out what the last ones left
     start, peak = time.perf_counter(), 0.0
     for command in commands:
         left = limit - (time.perf_counter() - start)

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import json
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from scripts.checkout import ROOT
 from scripts.qgis_process import Profile
@@ -14,13 +19,16 @@ from scripts.qgis_process import Profile
 from .cases import CASES, Case, compare
 from .data import Data
 from .measure import Cost, measure
+from .peers import Command
 
 _LEAST_AGREEMENT = 0.99
 _SLACK = 1.25  # a peer is stopped once it is this much slower than the fastest so far
+_LONGEST_REPEATED = 45  # seconds
 HEADER = (
-    "| Job | Seconds | Peak MB | × decoding | Fastest peer | Its seconds | Its MB | Speed-up | Agreement |\n"
-    "|---|---|---|---|---|---|---|---|---|"
+    "| Job | Seconds | Peak MB | × decoding | Fastest peer | Its seconds | Its MB | Speed-up "
+    "| As a script | Agreement |\n|---|---|---|---|---|---|---|---|---|---|"
 )
+Contestant = Callable[[], Iterable[Command]]
 
 
 def _emptied(folder: Path) -> Path:
@@ -33,62 +41,95 @@ def _median(costs: list[Cost]) -> Cost:
     return Cost(sorted(cost.seconds for cost in costs)[len(costs) // 2], max(cost.megabytes for cost in costs))
 
 
-def _fastest_peer(case: Case, profile: Profile, work: Path) -> tuple[str, Cost, float] | None:
-    best: tuple[str, Cost, float] | None = None
-    for name, commands in case.peers.items():
-        try:
-            cost = measure(
-                commands(_emptied(work / "peer")), profile.environment, _SLACK * best[1].seconds if best else 3600
-            )
-        except RuntimeError as error:
-            print(f"  {name}: {error}", file=sys.stderr)
-            continue
-        print(f"  {name}: {f'{cost.seconds:.1f} s' if cost else 'slower, stopped'}", file=sys.stderr, flush=True)
-        if cost and (best is None or cost.seconds < best[1].seconds):
-            best = name, cost, compare(case, work / "ours", work / "peer")
-    return best
+@dataclass
+class Bench:
+    profile: Profile
+    repeats: int
+    peers: str
+    disagreeing: list[str] = field(default_factory=list)
 
+    def _arguments(self, case: Case) -> dict[str, Any]:
+        folder = _emptied(self.profile.folder / "ours")
+        return {**case.parameters, **{key: folder / file for key, file in case.outputs.items()}}
 
-def run_case(name: str, case: Case, profile: Profile, work: Path, repeats: int, with_peers: bool) -> tuple[str, bool]:
-    """A row of the table, and whether the results agree.
+    def _in_qgis(self, case: Case) -> list[Command]:
+        return [self.profile.command(case.algorithm, **self._arguments(case))]
 
-    Decoding and our job take turns, so that both see one machine.
-    """
-    floors, costs = [], []
-    for _ in range(repeats):
-        floor = measure([[sys.executable, "-m", "benchmarks.decode", *case.inputs]], profile.environment)
-        outputs = {key: _emptied(work / "ours") / file for key, file in case.outputs.items()}
-        cost = measure([profile.command(case.algorithm, **case.parameters, **outputs)], profile.environment)
-        if floor is None or cost is None:
-            raise RuntimeError(f"{name} did not finish in an hour")
-        floors, costs = [*floors, floor], [*costs, cost]
-        if cost.seconds > 30:
-            break
-    ours = _median(costs)
-    # A mosaic repeats one file, which decoding alone would read from its cache. Compare it with `cva` instead.
-    ratio = "" if name.endswith("mosaic") else f"{ours.seconds / _median(floors).seconds:.2f}"
-    row = f"| {name} | {ours.seconds:.1f} | {ours.megabytes:.0f} | {ratio} |"
-    best = _fastest_peer(case, profile, work) if with_peers else None
-    if best is None:
-        return row + " | | | | |", True
-    peer, cost, agreement = best
-    seconds = cost.seconds / case.share
-    figures = (
-        f" {peer} | {seconds:.1f} | {cost.megabytes:.0f} | {seconds / ours.seconds:.1f} | {100 * agreement:.3f} % |"
-    )
-    return row + figures, agreement >= _LEAST_AGREEMENT
+    def _as_script(self, case: Case) -> list[Command]:
+        python = ["env", f"PYTHONPATH={self.profile.plugin.parent}", sys.executable]
+        return [[*python, "-m", "benchmarks.script", case.algorithm, json.dumps(self._arguments(case), default=str)]]
+
+    def _as_peer(self, case: Case, peer: str) -> Iterable[Command]:
+        return case.peers[peer](_emptied(self.profile.folder / "peer"))
+
+    def _fastest_peer(self, name: str, case: Case) -> tuple[str, Cost, float] | None:
+        """With its cost and its agreement. Every peer that finishes is compared with our result."""
+        measure(self._in_qgis(case), self.profile.environment)
+        best: tuple[str, Cost, float] | None = None
+        for peer in case.peers:
+            limit = _SLACK * best[1].seconds if best and self.peers == "fastest" else 3600
+            try:
+                cost = measure(self._as_peer(case, peer), self.profile.environment, limit)
+            except RuntimeError as error:
+                print(f"  {peer}: {error}", file=sys.stderr)
+                continue
+            if cost is None:
+                print(f"  {peer}: slower, stopped", file=sys.stderr)
+                continue
+            agreement = compare(case, self.profile.folder / "ours", self.profile.folder / "peer")
+            print(f"  {peer}: {cost.seconds:.1f} s, {100 * agreement:.3f} % agree", file=sys.stderr)
+            self.disagreeing += [f"{name} ({peer})"] * (agreement < _LEAST_AGREEMENT)
+            if best is None or cost.seconds < best[1].seconds:
+                best = peer, cost, agreement
+        return best
+
+    def _in_turns(self, contestants: Mapping[str, Contestant]) -> dict[str, Cost]:
+        """Taking turns, they all meet the same machine, however its speed drifts."""
+        costs: dict[str, list[Cost]] = {name: [] for name in contestants}
+        for _ in range(self.repeats):
+            for name, commands in contestants.items():
+                if not costs[name] or costs[name][0].seconds < _LONGEST_REPEATED:
+                    cost = measure(commands(), self.profile.environment)
+                    if cost is None:
+                        raise RuntimeError(f"{name} did not finish in an hour")
+                    costs[name].append(cost)
+        return {name: _median(found) for name, found in costs.items()}
+
+    def row(self, name: str, case: Case) -> str:
+        best = self._fastest_peer(name, case) if case.peers and self.peers != "none" else None
+        contestants: dict[str, Contestant] = {"ours": partial(self._in_qgis, case)}
+        if case.tenth:
+            contestants["floor"] = partial(self._in_qgis, case.tenth)
+        else:
+            contestants["floor"] = lambda: [[sys.executable, "-m", "benchmarks.decode", *case.inputs]]
+        if best:
+            contestants["script"] = partial(self._as_script, case)
+            if best[1].seconds < _LONGEST_REPEATED:
+                contestants["peer"] = partial(self._as_peer, case, best[0])
+        costs = self._in_turns(contestants)
+        ours, ratio = costs["ours"], costs["ours"].seconds / costs["floor"].seconds
+        cells = [name, f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}"]
+        cells.append(f"({ratio:.1f} × `{case.algorithm}`)" if case.tenth else f"{ratio:.2f}")
+        if best:
+            peer = costs.get("peer", best[1])
+            seconds = peer.seconds / case.share
+            speed_ups = (f"{seconds / costs[way].seconds:.1f}" for way in ("ours", "script"))
+            cells += [best[0], f"{seconds:.1f}", f"{peer.megabytes:.0f}", *speed_ups, f"{100 * best[2]:.3f} %"]
+        return f"| {' | '.join(cells)} |" + " |" * (10 - len(cells))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(CASES)}; by default all")
     parser.add_argument("--folder", type=Path, default=ROOT / "build" / "bench", help="needs about 12 GB")
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument(
+        "--peers", choices=("fastest", "all", "none"), default="fastest", help="all lets the slower ones finish too"
+    )
     arguments = parser.parse_args()
     if set(arguments.jobs) - set(CASES):
         parser.error(f"choose from {', '.join(CASES)}")
-    data, disagreeing = Data(arguments.folder.resolve()), []
+    data = Data(arguments.folder.resolve())
     cases = {name: CASES[name](data) for name in arguments.jobs or CASES}
     with tempfile.TemporaryDirectory(dir=data.folder) as folder:
         profile = Profile(Path(folder))
@@ -98,12 +139,11 @@ def main() -> None:
             if start_up
             else HEADER
         )
+        bench = Bench(profile, arguments.repeats, arguments.peers)
         for name, case in cases.items():
-            row, agrees = run_case(name, case, profile, Path(folder), arguments.repeats, not arguments.no_peers)
-            print(row, flush=True)
-            disagreeing += [name] * (not agrees)
-    if disagreeing:
-        sys.exit(f"Results differ from the peer's: {', '.join(disagreeing)}")
+            print(bench.row(name, case), flush=True)
+    if bench.disagreeing:
+        sys.exit(f"Results differ from the peer's: {', '.join(bench.disagreeing)}")
 
 
 if __name__ == "__main__":
