@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any, ClassVar
@@ -93,7 +94,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        return "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+        text = "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+        return re.sub("(?<=[+−]) (?=[+−])", "\N{NO-BREAK SPACE}", text)  # a sector's signs stay on one line
 
     def all_inputs(self) -> list[Input]:
         writes_rasters = any(isinstance(destination, RasterOutput) for destination in self.destinations)

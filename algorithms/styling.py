@@ -1,4 +1,4 @@
-"""Processing loads results without their saved style, so each is told to load it."""
+"""Processing loads results without their saved style and in any order, so each is styled and put in its place."""
 
 from __future__ import annotations
 
@@ -6,7 +6,36 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
+
+
+def _depth(node: Any) -> tuple[int, int, str]:
+    """Features lie on top, then class maps with the most detailed first, then the images that would hide them."""
+    layer = node.layer()
+    if not isinstance(layer, QgsRasterLayer):
+        return 0 if layer.isSpatial() else 3, 0, layer.name()
+    if layer.renderer() and layer.renderer().type() == "paletted":
+        return 1, -len(layer.renderer().classes()), layer.name()
+    return 2, 0, layer.name()
+
+
+def _stack_in_order(group: Any, paths: Iterable[str]) -> None:
+    """The layers of these files swap places among themselves, and no other layer moves."""
+    files = {os.path.normpath(path) for path in paths}
+    nodes = {
+        place: node
+        for place, node in enumerate(group.children())
+        if QgsLayerTree.isLayer(node)
+        and node.layer() is not None
+        and os.path.normpath(node.layer().source().split("|")[0]) in files
+    }
+    wanted = sorted(nodes.values(), key=_depth)
+    moves = [(place, node.clone()) for place, node in zip(nodes, wanted) if node is not nodes[place]]
+    # The copies go in first, since QGIS drops a layer that is left without a node.
+    for place, copy in reversed(moves):
+        group.insertChildNode(place, copy)
+    for place, _ in moves:
+        group.removeChildNode(nodes[place])
 
 
 class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
@@ -17,6 +46,10 @@ class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         layer.loadNamedStyle(self._style)
         layer.triggerRepaint()
+        project = context.project()
+        node = None if project is None else project.layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            _stack_in_order(node.parent(), context.layersToLoadOnCompletion())
 
 
 # A loader that Python drops is silently skipped, and the algorithm is gone before its layers load.

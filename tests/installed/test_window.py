@@ -44,4 +44,5 @@ def test_every_dialog_the_batch_mode_and_the_modeler(profile, required):
     for name, layers in found["layers"].items():
         assert layers or name == "seriesprofile", name
         assert not {"singlebandgray", "singleSymbol"} & set(layers.values()), name
-    assert found["layers"]["cva"]["Change sectors"] == "paletted"
+    drawn = [(name, kind) for name, kind in found["layers"]["cva"].items() if kind != "table"]
+    assert drawn == [("Change sectors", "paletted"), ("Change magnitude", "singlebandpseudocolor")]

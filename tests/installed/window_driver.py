@@ -61,7 +61,8 @@ def press_run(dialog, name, inputs):
 def note_layers(name, inputs, ok):
     if not ok:
         found["problems"].append(f"{name} failed")
-    layers = [layer for key, layer in QgsProject.instance().mapLayers().items() if key not in inputs.values()]
+    stacked = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    layers = [layer for layer in stacked if layer.id() not in inputs.values()]
     found["layers"][name] = {layer.name(): layer.renderer().type() if layer.renderer() else "table" for layer in layers}
     canvas = qgis.utils.iface.mapCanvas()
     canvas.zoomToFullExtent()
@@ -108,6 +109,7 @@ def run_in_modeler(path):
 
     model, inputs = QgsProcessingModelAlgorithm(), as_chosen(REQUIRED[path.stem])
     assert model.fromFile(str(path))
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))  # as Open Model does
     modeler = ModelerDialog.create(model)
     found["problems"] += modeler.model().validate()[1]
     modeler.resize(1500, 950)
