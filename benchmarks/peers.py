@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from osgeo import gdal
 
 Command = list[str]
@@ -113,9 +114,11 @@ def is_installed(peer: str) -> bool:
 
 
 def mean_plus_sd(path: Path) -> float:
-    """Of the values above 0, since the formulas write 0 for nodata."""
-    dataset = gdal.Open(str(path), gdal.GA_Update)
-    dataset.GetRasterBand(1).SetNoDataValue(0)  # on a VRT, GDAL would hand back the file's own statistics
-    _, _, mean, sd = dataset.GetRasterBand(1).ComputeStatistics(False)
-    dataset.GetRasterBand(1).DeleteNoDataValue()
-    return mean + sd
+    """Of the values above 0: the formulas write 0 for cloud, and some peers add a negative nodata of their own."""
+    dataset, count, total, squares = gdal.Open(str(path)), 0, 0.0, 0.0
+    for top in range(0, dataset.RasterYSize, 256):
+        rows = min(256, dataset.RasterYSize - top)
+        values = np.frombuffer(dataset.ReadRaster(0, top, dataset.RasterXSize, rows, buf_type=gdal.GDT_Float32), "f4")
+        values = values[values > 0].astype(np.float64)
+        count, total, squares = count + len(values), total + values.sum(), squares + np.einsum("i,i", values, values)
+    return float(total / count + np.sqrt(squares / count - (total / count) ** 2))
