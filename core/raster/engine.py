@@ -168,7 +168,7 @@ def _call(function: Callable[[Item], Outcome], item: Item) -> Outcome:
         if _worker.stop is None:
             handles.close_all()  # a foreign worker outlives the run, and must not keep stale files open
         else:
-            handles.drop_cached_blocks()
+            handles.end_task()
 
 
 def in_order(function: Callable[[Item], Outcome], items: Iterable[Item], run: Run) -> Generator[Outcome, None, None]:

@@ -71,12 +71,16 @@ def kept_tiles(owner: Hashable) -> dict[tuple[int, int], Array]:
 
 def drop_cached_blocks() -> None:
     """GDAL's cache limit is process-wide and large, so memory is bounded by emptying our share of it."""
-    _held.tiles.clear()
     with quiet():
         for opened in [held.dataset for key, held in _held.datasets.items() if isinstance(key, str)]:
             for number in range(1, opened.RasterCount + 1):
                 opened.GetRasterBand(number).FlushCache()
             opened.GetRasterBand(1).GetMaskBand().FlushCache()
+
+
+def end_task() -> None:
+    _held.tiles.clear()
+    drop_cached_blocks()
 
 
 def close_all() -> None:

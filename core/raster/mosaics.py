@@ -19,6 +19,7 @@ from .grid import Window
 from .tiles import Part, TiledBand, TiledFile, tiled_file
 
 _MOST_PARTS = 256  # of a band: every window looks through them all
+_MOST_BYTES = 500_000  # about a thousand sources, each of which is opened before any work starts
 _SOURCES = ("SimpleSource", "ComplexSource")
 # What may stand in a band and in a source without changing a stored value.
 _IN_BAND = {
@@ -52,7 +53,7 @@ class _Node:
 
 def placed_bands(path: str, dataset: Dataset) -> dict[int, TiledBand]:
     """Those of a VRT's bands that are plain enough, by number."""
-    if dataset.GetDriver().ShortName != "VRT" or not os.path.isfile(path):
+    if dataset.GetDriver().ShortName != "VRT" or not os.path.isfile(path) or os.path.getsize(path) > _MOST_BYTES:
         return {}
     with quiet():
         text = dataset.GetMetadata_List("xml:VRT")
@@ -74,7 +75,7 @@ class _Mosaic:
 
     def band(self, node: _Node, band: Any) -> TiledBand:
         sources = [child for child in node.children if child.name in _SOURCES]
-        if set(node.named) - _IN_BAND or band.GetMetadata("IMAGE_STRUCTURE").keys() - {"COMPRESSION"}:
+        if set(node.named) - _IN_BAND or set(band.GetMetadata("IMAGE_STRUCTURE") or ()) - {"COMPRESSION"}:
             raise _NotPlain
         if not 0 < len(sources) <= _MOST_PARTS:
             raise _NotPlain

@@ -16,7 +16,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..arrays import Array
-from .gdal_io import Dataset, file_on_disk, made, quiet, read_tile
+from .gdal_io import NUMPY_TYPES, Dataset, file_on_disk, made, quiet, read_tile
 
 LEAST_TILES = 64  # with fewer, looking into the file costs more than it saves
 _BITS, _COMPRESSION, _PREDICTOR, _TILE_OFFSETS, _TILE_SIZES = 258, 259, 317, 324, 325
@@ -107,5 +107,5 @@ class _Directory:
         offsets, sizes = self._numbers(_TILE_OFFSETS), self._numbers(_TILE_SIZES)
         # GDAL fills a tile that was never written with nodata, which must not be added up.
         is_whole = offsets.all() and sizes.all() and (offsets + sizes).max() <= self._size
-        has_whole_words = (self._numbers(_BITS) == gdal.GetDataTypeSize(data_type)).all()
+        has_whole_words = (self._numbers(_BITS) == 8 * np.dtype(NUMPY_TYPES[data_type]).itemsize).all()
         return self._entries[_PREDICTOR][3] if is_whole and has_whole_words else 0

@@ -7,6 +7,7 @@ the windows of a task, which go row by row, can still need it.
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -40,7 +41,10 @@ class TiledFile(NamedTuple):
             with suppress(RuntimeError):  # a damaged tile is read again below, for an error that names the real file
                 differences = handles.uncached(open_differences, (self.path, self.predictor_at), band)
                 return add_up(self._read(differences, columns, row), out)
-        tiles = self._read(handles.uncached(open_raster, (parameter, self.path), band), columns, row)
+        try:
+            tiles = self._read(handles.uncached(open_raster, (parameter, self.path), band), columns, row)
+        except RuntimeError as error:  # in a mosaic, this is the only word of which file is damaged
+            raise RuntimeError(f"{os.path.basename(self.path)}, from row {row * self.down}: {error}") from None
         if out is not None:
             out[...] = tiles
         return tiles

@@ -22,6 +22,7 @@ from scripts.geotiff import ORIGIN
 TILED = ["TILED=YES", "BLOCKXSIZE=128", "BLOCKYSIZE=16", "INTERLEAVE=BAND"]
 PREDICTED = [*TILED, "COMPRESS=DEFLATE", "PREDICTOR=2"]
 SHAPE = (330, 400)  # 84 tiles, the last in each direction partly empty
+WHOLE = (0, 0, 400, 330)
 serial = itertools.count()
 
 
@@ -96,6 +97,8 @@ def test_damage_is_reported_under_the_name_of_the_real_file(tmp_path, is_cut):
     with pytest.raises(jobs.InputError, match="INPUT: cannot read .*a.tif") as failure:
         by_windows(path)
     assert "vsi" not in str(failure.value)
+    with pytest.raises(jobs.InputError, match=r"INPUT: cannot read .*vrt \(a.tif, from row \d+"):
+        by_windows(mosaic(tmp_path, [("a.tif", WHOLE, WHOLE, "")]))
 
 
 def mosaic(folder, sources, nodata=None, data_type="UInt16", more=""):
@@ -140,7 +143,6 @@ def test_any_plain_mosaic_reads_as_gdal_reads_it(folder, sources, nodata, width)
     np.testing.assert_array_equal(by_windows(path, width), read(path))
 
 
-WHOLE = (0, 0, 400, 330)
 NBITS = '<Metadata domain="IMAGE_STRUCTURE"><MDI key="NBITS">2</MDI></Metadata>'
 
 
@@ -161,6 +163,12 @@ def test_a_vrt_that_does_more_than_place_is_left_to_gdal(folder, source, options
     path = mosaic(folder, [source], **options)
     assert not describe("INPUT", path).tiled
     np.testing.assert_array_equal(by_windows(path, 500, 420), read(path))
+
+
+def test_a_simple_source_has_no_nodata_whatever_it_says(folder):
+    path = Path(mosaic(folder, [("a.tif", WHOLE, WHOLE, "<NODATA>3</NODATA>")], 9))
+    path.write_text(path.read_text().replace("ComplexSource", "SimpleSource"))
+    np.testing.assert_array_equal(by_windows(path), read(path))
 
 
 @pytest.mark.parametrize("separate", [False, True])
