@@ -122,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(CASES)}; by default all")
     parser.add_argument("--folder", type=Path, default=ROOT / "build" / "bench", help="needs about 12 GB")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument(
         "--peers", choices=("fastest", "all", "none"), default="fastest", help="all lets the slower ones finish too"
     )
