@@ -94,17 +94,19 @@ class Part(NamedTuple):
             for row, strip in zip(rows, target.reshape(len(rows), down, len(columns), across)):
                 self.file.decode(parameter, self.band, columns, row, strip.swapaxes(0, 1))
             return
-        kept = handles.kept_tiles(self)
+        kept, spans = (
+            handles.kept_tiles(self),
+            [_shared(column * across, across, wanted.x, right) for column in columns],
+        )
         for passed in [key for key in kept if key[1] < rows[0]]:
             del kept[passed]
         for row in rows:
             missing = [column for column in columns if (column, row) not in kept]
             for column, tile in zip(missing, self.file.decode(parameter, self.band, missing, row) if missing else ()):
                 kept[column, row] = tile
-            for column in columns:
-                stored = Window(column * across, row * down, across, down)
-                shared = wanted.intersection(stored) or stored
-                self._copy(kept[column, row][shared.within(stored)], target[shared.within(wanted)])
+            in_tile, in_target = _shared(row * down, down, wanted.y, bottom)
+            for column, (of_tile, of_target) in zip(columns, spans):
+                self._copy(kept[column, row][in_tile, of_tile], target[in_target, of_target])
 
     def _copy(self, values: Array, out: Array) -> None:
         if self.transparent is None:
@@ -112,6 +114,12 @@ class Part(NamedTuple):
         else:
             shows = values == values if math.isnan(self.transparent) else values != int(self.transparent)
             np.copyto(out, values, where=True if shows.all() else shows)
+
+
+def _shared(start: int, size: int, first: int, end: int) -> tuple[slice, slice]:
+    """Along one axis, what a tile and the range from `first` to `end` share, as a place in each."""
+    low, high = max(start, first), min(start + size, end)
+    return slice(low - start, high - start), slice(low - first, high - first)
 
 
 @dataclass(frozen=True)
