@@ -34,18 +34,19 @@ class PixelAreas:
 
     def at(self, window: Window) -> Array:
         if self.field is not None:
-            return np.nan_to_num(self.field.at(window)[0])
+            smooth = self.field.at(window)[0]
+            return smooth if np.isfinite(self.field.nodes).all() else np.nan_to_num(smooth)
         values = self.typical if self.rows is None else self.rows[window.y : window.y + window.height, None]
         return np.broadcast_to(values, window.shape)
 
     def tally(self, codes: Array, size: int, window: Window, where: Array | None = None) -> Array:
         """Pixels and hectares, as (2, size), of codes from 0 that cover `window`. A higher code widens the result."""
         flat = codes.ravel() if where is None else codes[where]
-        pixels = _count(flat, size)
         if self.uniform:
+            (pixels,) = _count(flat, size)
             return np.array([pixels, pixels * self.typical])
         weights = self.at(window).ravel() if where is None else self.at(window)[where]
-        return np.array([pixels, np.bincount(flat, weights, size)])
+        return np.array(_count(flat, size, weights))
 
     def hectares(self, area: float) -> float | None:
         """A tallied area fit to report, which it is not without a CRS."""
@@ -59,13 +60,17 @@ class PixelAreas:
         return f"Pixel area varies over this grid (about {self.typical:.6g} ha), so areas are taken on the ellipsoid."
 
 
-def _count(codes: Array, size: int) -> Array:
-    """`bincount` is slowest on long runs of one value, which is what class maps hold, so those count run by run."""
-    is_last = codes[1:] != codes[:-1]
-    if 4 * np.count_nonzero(is_last) >= len(is_last):
-        return np.bincount(codes, minlength=size)
-    ends = np.append(np.flatnonzero(is_last), len(is_last))
-    return np.bincount(codes[ends], np.diff(ends, prepend=-1), size).astype(np.intp)
+def _count(codes: Array, size: int, *weights: Array) -> list[Array]:
+    """Each code's count and summed weights.
+
+    `bincount` is slowest on long runs of one value, which is what class maps hold, so those are taken run by run.
+    """
+    is_new = codes[1:] != codes[:-1]
+    if 4 * np.count_nonzero(is_new) >= len(is_new):
+        return [np.bincount(codes, values, size) for values in (None, *weights)]
+    starts = np.append(0, np.flatnonzero(is_new) + 1)
+    sums = [np.diff(starts, append=len(codes)), *(np.add.reduceat(values, starts) for values in weights)]
+    return [np.bincount(codes[starts], values, size).astype(values.dtype) for values in sums]
 
 
 def pixel_areas(grid: Grid) -> PixelAreas:
