@@ -31,7 +31,8 @@ class Case:
     """A peer yields its commands for a folder, and writes peer.tif there to compare with ours.tif.
 
     `agreement` gives the share of pixels that agree, and a peer that does only a `share` of the work is scaled up.
-    A `tenth` is the same job on a tenth of the pixels, and is timed in place of decoding.
+    A `tenth` is the same job on a tenth of the pixels, and is timed in place of decoding, which would read a
+    mosaic's repeated file from its cache.
     """
 
     algorithm: str

@@ -1,4 +1,4 @@
-"""Two byte class maps on one grid, the usual case, crossed as they are stored and three times as fast as in floats."""
+"""Two byte class maps on one grid, the usual case, crossed as they are stored, with no conversion to floats."""
 
 from __future__ import annotations
 

@@ -165,10 +165,11 @@ def _write_maps(job: Job, cross: CrossTable, matrix: Array, sources: Sequence[So
     codes = np.pad(np.arange(size**2, dtype=dtype).reshape(size, size) + 1, (0, 1), constant_values=NODATA_OF[dtype])
     lookups = {"OUTPUT": codes, "CHANGE": np.pad(1 - np.eye(size, dtype=np.uint8), (0, 1), constant_values=NODATA)}
     wanted, positions = {name: lookups[name] for name in job.out.wanted()}, (cross.rows, cross.columns)
-    pair = BytePair.of(sources)
-    if wanted and pair:
+    if not wanted:
+        return
+    if pair := BytePair.of(sources):
         pair.write(job, positions, wanted)
-    elif wanted:
+    else:
         job.map(partial(_map_block, sources, positions, wanted), sources)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,10 +32,15 @@ class PixelAreas:
     def unit(self) -> str:
         return "ha" if self.known else "pixels"
 
+    @cached_property
+    def _has_gaps(self) -> bool:
+        """Whether part of the grid lies off the globe."""
+        return self.field is not None and not np.isfinite(self.field.nodes).all()
+
     def at(self, window: Window) -> Array:
         if self.field is not None:
             smooth = self.field.at(window)[0]
-            return smooth if np.isfinite(self.field.nodes).all() else np.nan_to_num(smooth)
+            return np.nan_to_num(smooth) if self._has_gaps else smooth
         values = self.typical if self.rows is None else self.rows[window.y : window.y + window.height, None]
         return np.broadcast_to(values, window.shape)
 

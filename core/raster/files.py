@@ -70,7 +70,7 @@ class RasterFile:
     block: tuple[int, int]
     metadata: Mapping[str, str]
     files: tuple[str, ...]
-    has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band
+    has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band; kept for scripts, as we use `tiled`
     tiled: Mapping[int, TiledBand] = field(default_factory=dict)  # the bands that can be read tile by tile
 
     @property

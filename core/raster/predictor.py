@@ -18,7 +18,7 @@ from osgeo import gdal
 from ..arrays import Array
 from .gdal_io import NUMPY_TYPES, Dataset, file_on_disk, made, quiet, read_tile
 
-LEAST_TILES = 64  # with fewer, looking into the file costs more than it saves
+_LEAST_TILES = 64  # with fewer, looking into the file costs more than it saves
 _BITS, _COMPRESSION, _PREDICTOR, _TILE_OFFSETS, _TILE_SIZES = 258, 259, 317, 324, 325
 _TAKE_A_PREDICTOR = (5, 8, 32946, 50000)  # LZW, deflate by its two numbers, and Zstandard
 _NUMBER_TYPES = {3: "<u2", 4: "<u4", 16: "<u8"}
@@ -57,7 +57,7 @@ def find_predictor(path: str, dataset: Dataset) -> int:
     columns, rows = -(-dataset.RasterXSize // across), -(-dataset.RasterYSize // down)
     on_disk = file_on_disk(path)
     is_seekable = os.path.isfile(on_disk) and (on_disk == path or on_disk.lower().endswith(".tar"))
-    if not is_seekable or columns * rows * dataset.RasterCount < LEAST_TILES:
+    if not is_seekable or columns * rows * dataset.RasterCount < _LEAST_TILES:
         return 0
     with quiet(), suppress(RuntimeError, LookupError, ValueError, struct.error):
         handle = made(gdal.VSIFOpenL(path, "rb"))

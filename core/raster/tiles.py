@@ -94,10 +94,8 @@ class Part(NamedTuple):
             for row, strip in zip(rows, target.reshape(len(rows), down, len(columns), across)):
                 self.file.decode(parameter, self.band, columns, row, strip.swapaxes(0, 1))
             return
-        kept, spans = (
-            handles.kept_tiles(self),
-            [_shared(column * across, across, wanted.x, right) for column in columns],
-        )
+        spans = [_shared(column * across, across, wanted.x, right) for column in columns]
+        kept = handles.kept_tiles(self)
         for passed in [key for key in kept if key[1] < rows[0]]:
             del kept[passed]
         for row in rows:
