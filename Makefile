@@ -3,6 +3,7 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 PROFILE ?= default
 VENV := .venv
 NUMPY2 := .venv-numpy2
+CORE_TESTS := $(addprefix tests/,methods scenes change forest series classes core)
 PYTEST := -m pytest -q -c tests/pytest.ini
 export QT_QPA_PLATFORM := offscreen
 
@@ -23,7 +24,7 @@ $(VENV)/ready: requirements-dev.txt scripts/setup.sh
 	touch $@
 
 test-core: setup
-	$(VENV)/bin/python $(PYTEST) -p no:pytest_qgis tests/methods tests/core
+	$(VENV)/bin/python $(PYTEST) -p no:pytest_qgis $(CORE_TESTS)
 
 test-plugin: setup
 	$(VENV)/bin/python $(PYTEST) tests/plugin tests/installed
@@ -35,7 +36,7 @@ $(NUMPY2)/ready: $(VENV)/ready
 
 # The same tests as newer QGIS would run the code: under numpy 2, with GDAL's exceptions on.
 test-numpy2: $(NUMPY2)/ready
-	LANDCHANGE_GDAL_EXCEPTIONS=1 $(NUMPY2)/bin/python $(PYTEST) tests/methods tests/core --ignore tests/core/test_cluster.py
+	LANDCHANGE_GDAL_EXCEPTIONS=1 $(NUMPY2)/bin/python $(PYTEST) $(CORE_TESTS) --ignore tests/core/test_cluster.py
 
 # mypy and bandit see what ships, under the package's real name.
 lint: setup zip

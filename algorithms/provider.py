@@ -6,32 +6,32 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import VERSION
-from .accuracy import Accuracy
-from .base import icon, icon_path
-from .changereport import ChangeReport
-from .classify import Classify
-from .components import Components
-from .composite import Composite
-from .cva import Cva
-from .difference import Difference
-from .disturbance import Disturbance
-from .endmembers import Endmembers
-from .forestmask import ForestMask
-from .fractionindices import FractionIndices
-from .fromto import FromTo
-from .importscene import ImportScene
-from .indices import Indices
-from .irmad import Irmad
-from .normalize import Normalize
-from .patches import Patches
-from .samplepoints import SamplePoints
-from .seriescva import SeriesCva
-from .seriesprofile import SeriesProfile
-from .seriestrend import SeriesTrend
-from .tasseledcap import TasseledCap
-from .threshold import Threshold
-from .topocorrect import TopoCorrect
-from .unmix import Unmix
+from .change.changereport import ChangeReport
+from .change.composite import Composite
+from .change.cva import Cva
+from .change.difference import Difference
+from .change.irmad import Irmad
+from .change.patches import Patches
+from .change.threshold import Threshold
+from .classes.accuracy import Accuracy
+from .classes.classify import Classify
+from .classes.fromto import FromTo
+from .classes.samplepoints import SamplePoints
+from .forest.components import Components
+from .forest.disturbance import Disturbance
+from .forest.endmembers import Endmembers
+from .forest.forestmask import ForestMask
+from .forest.fractionindices import FractionIndices
+from .forest.unmix import Unmix
+from .framework.base import icon, icon_path
+from .scenes.importscene import ImportScene
+from .scenes.indices import Indices
+from .scenes.normalize import Normalize
+from .scenes.tasseledcap import TasseledCap
+from .scenes.topocorrect import TopoCorrect
+from .series.seriescva import SeriesCva
+from .series.seriesprofile import SeriesProfile
+from .series.seriestrend import SeriesTrend
 from .workflows import shipped_workflows
 
 ALGORITHMS = (

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm
 
-from .base import GROUPS, ROOT, check_required
+from .framework.base import GROUPS, ROOT, check_required
 
 
 class Workflow(QgsProcessingModelAlgorithm):

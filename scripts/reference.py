@@ -43,8 +43,8 @@ def _table(title: str, rows: list[str]) -> list[str]:
 
 
 def reference(provider: Any) -> str:
-    from landchange.algorithms import shared
-    from landchange.algorithms.base import GROUPS
+    from landchange.algorithms.framework import shared
+    from landchange.algorithms.framework.base import GROUPS
 
     cva = provider.algorithm("cva")
     names = [p.name for p in (*shared.AREA, *shared.PAIR_SETTINGS, shared.COMPRESSION)] + ["COEFFICIENTS", "USE_BANDS"]

@@ -13,28 +13,31 @@ from ..raster.files import RasterInput
 from ..raster.grid import Extent
 from ..run import Run
 from ..scenes.scene import SceneInput
-from .accuracy import accuracy
-from .alteration import irmad, normalize
-from .changereport import changereport
-from .classify import classify
-from .components import components
-from .composite import composite
-from .cva import cva
-from .difference import difference
-from .disturbance import disturbance
-from .endmembers import endmembers
-from .forestmask import forestmask
-from .fromto import fromto
-from .importscene import importscene
-from .patches import patches
-from .samplepoints import samplepoints
-from .seriescva import seriescva
-from .seriesprofile import seriesprofile
-from .seriestrend import seriestrend
-from .spectral import indices, tasseledcap
-from .threshold import threshold
-from .topocorrect import topocorrect
-from .unmix import fractionindices, unmix
+from .change.changereport import changereport
+from .change.composite import composite
+from .change.cva import cva
+from .change.difference import difference
+from .change.irmad import irmad
+from .change.patches import patches
+from .change.threshold import threshold
+from .classes.accuracy import accuracy
+from .classes.classify import classify
+from .classes.fromto import fromto
+from .classes.samplepoints import samplepoints
+from .forest.components import components
+from .forest.disturbance import disturbance
+from .forest.endmembers import endmembers
+from .forest.forestmask import forestmask
+from .forest.fractionindices import fractionindices
+from .forest.unmix import unmix
+from .scenes.importscene import importscene
+from .scenes.indices import indices
+from .scenes.normalize import normalize
+from .scenes.tasseledcap import tasseledcap
+from .scenes.topocorrect import topocorrect
+from .series.seriescva import seriescva
+from .series.seriesprofile import seriesprofile
+from .series.seriestrend import seriestrend
 
 __all__ = [
     "Cancelled",

@@ -14,8 +14,8 @@ from ..errors import InputError, listing
 from . import crs
 from .gdal_io import Dataset, file_on_disk, open_raster, quiet, reading
 from .grid import Grid
-from .mosaics import placed_bands
-from .tiles import TiledBand, own_bands
+from .tiled.mosaics import placed_bands
+from .tiled.tiles import TiledBand, own_bands
 
 MOST_BANDS = 20_000
 Ranges = tuple[tuple[float, float], ...]

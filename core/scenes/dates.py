@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from ..errors import InputError
 from ..text import to_number
-from .documents import day_of_year
+from .metadata.documents import day_of_year
 
 Date = datetime.date
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -13,13 +13,14 @@ from ..raster.files import RasterInput, raster_input
 from ..raster.sampling import sample_pixels
 from ..run import Run
 from ..text import check_range, choose, name_list
-from .landsat import open_hls, open_landsat
 from .products import Product, find_product, product_of_layers
+from .providers.hls import open_hls
+from .providers.landsat import open_landsat
+from .providers.sentinel2 import open_sentinel2
+from .providers.stacks import open_stack
 from .quality import CONDITIONS, MOST_BUFFER
 from .scene import Scene, SceneInput, SceneLike, scene_input
 from .sensors import LEVELS, SENSORS, WAVELENGTHS
-from .sentinel2 import open_sentinel2
-from .stacks import open_stack
 
 SENSOR_OPTIONS = ("auto", *SENSORS)
 LEVEL_OPTIONS = ("auto", *LEVELS)

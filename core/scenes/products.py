@@ -11,7 +11,7 @@ from ..errors import InputError, listing
 from ..raster.files import RasterFile, RasterInput, describe
 from . import packages
 from .band_names import common_name
-from .landsat_metadata import SCENE_ID
+from .metadata.landsat import SCENE_ID
 from .quality import QUALITY_NAMES, QualityBand
 from .scene import SceneBand
 

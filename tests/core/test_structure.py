@@ -1,21 +1,31 @@
-"""Rules that the source must follow: the direction of imports, and spellings that work from QGIS 3.22 to 4."""
+"""Rules that the source must follow: its layout, the direction of imports, and spellings for QGIS 3.22 to 4."""
 
 import ast
+import graphlib
+import inspect
 import re
+from collections import Counter
 
 import pytest
+from landchange.core import jobs
 
 from scripts.checkout import ROOT
 
-SOURCES = sorted([*ROOT.glob("*.py"), *ROOT.glob("algorithms/*.py"), *ROOT.glob("core/**/*.py")])
-QGIS_CODE = [*ROOT.glob("*.py"), *ROOT.glob("algorithms/*.py")]
+QGIS_CODE = sorted([*ROOT.glob("*.py"), *ROOT.glob("algorithms/**/*.py")])
+SOURCES = sorted([*QGIS_CODE, *ROOT.glob("core/**/*.py")])
+GROUPS = ("scenes", "change", "forest", "series", "classes")
+JOBS = [name for name in jobs.__all__ if inspect.isfunction(getattr(jobs, name))]
+# The folders of core. The modules directly in it (errors, text, run) serve them all.
 MAY_IMPORT = {
+    "jobs": {"steps", "runtime", "scenes", "raster", "methods", "report"},
+    "steps": {"runtime", "scenes", "raster", "methods", "report"},
+    "runtime": {"raster", "report"},
+    "scenes": {"raster"},
+    "raster": set(),
     "methods": set(),
     "report": set(),
-    "raster": set(),
-    "scenes": {"raster"},
-    "jobs": {"methods", "report", "raster", "scenes"},
 }
+MOST_FILES = 22
 NEVER = {"scipy", "matplotlib", "PyQt5", "PyQt6", "subprocess", "multiprocessing", "xml", "landchange", "distributed"}
 SCOPES = {"Type", "Flag", "SourceType", "WktVariant"}
 PLAIN_MEMBERS = {"TEMPORARY_OUTPUT", "LayerDetails"}
@@ -25,24 +35,94 @@ NOT_ON_EVERY_VERSION = (
 )
 
 
+def name_of(path):
+    return path.relative_to(ROOT).with_suffix("").as_posix()
+
+
 def imports(path):
+    """The outside packages that a file imports, and our own modules as paths such as core/raster/grid."""
+    outside, own = set(), set()
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
         if isinstance(node, ast.Import):
-            yield from ((0, alias.name.split(".")[0]) for alias in node.names)
+            outside |= {alias.name.split(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            outside.add(node.module.split(".")[0])
         elif isinstance(node, ast.ImportFrom):
-            yield node.level, (node.module or node.names[0].name).split(".")[0]
+            base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                places = (base / alias.name, base / alias.name / "__init__", base, base / "__init__")
+                own.add(next(name_of(place) for place in places if place.with_suffix(".py") in SOURCES))
+    return outside, own
 
 
-@pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(ROOT)))
+def folder_in(parent, module):
+    """The folder of `parent` that holds the module, or None."""
+    found = re.match(rf"{parent}/(\w+)/", module)
+    return found and found[1]
+
+
+def crosses_a_border(module, target):
+    layer, other = folder_in("core", module), folder_in("core", target)
+    if module.startswith("core/") and not target.startswith("core/"):
+        return True
+    if module.startswith("core/") and other not in (None, layer, *MAY_IMPORT.get(layer, ())):
+        return True
+    if target.startswith("core/raster/tiled/"):
+        return not re.match("core/raster/(tiled/|files$|sources$)", module)
+    groups = [folder_in("(?:algorithms|core/jobs)", name) for name in (module, target)]
+    return groups[1] in GROUPS and groups[0] not in (None, groups[1])
+
+
+@pytest.mark.parametrize(
+    ("module", "target", "is_refused"),
+    [
+        ("core/jobs/change/cva", "core/steps/breaks", False),
+        ("core/jobs/__init__", "core/jobs/change/cva", False),
+        ("core/steps/breaks", "core/jobs/change/cva", True),
+        ("core/runtime/job", "core/steps/breaks", True),
+        ("core/jobs/change/cva", "core/jobs/forest/unmix", True),
+        ("algorithms/framework/base", "algorithms/change/cva", True),
+        ("core/methods/irmad", "core/raster/grid", True),
+        ("core/text", "core/report/page", True),
+        ("core/text", "algorithms/provider", True),
+        ("core/raster/engine", "core/raster/tiled/tiles", True),
+    ],
+)
+def test_the_borders(module, target, is_refused):
+    assert crosses_a_border(module, target) == is_refused
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=name_of)
 def test_imports_run_one_way(path):
-    layer, found = path.parent.name, set(imports(path))
-    outside = {name for level, name in found if not level}
+    module, (outside, own) = name_of(path), imports(path)
     assert not outside & NEVER
-    if ROOT / "core" in path.parents:
-        assert "qgis" not in outside and "algorithms" not in {name for _, name in found}
-        assert {name for _, name in found} & set(MAY_IMPORT) <= MAY_IMPORT.get(layer, set())
-        assert "osgeo" not in outside or layer in ("raster", "scenes")
+    assert [target for target in own if crosses_a_border(module, target)] == []
+    if module.startswith("core/"):
+        assert "qgis" not in outside
+        assert "osgeo" not in outside or folder_in("core", module) in ("raster", "scenes")
     assert not re.search(NOT_ON_EVERY_VERSION, path.read_text(encoding="utf-8"))
+
+
+def test_no_import_cycle():
+    """Imports inside functions and under TYPE_CHECKING count too."""
+    graph = {name_of(path): imports(path)[1] for path in SOURCES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_an_algorithms_group_and_name_lead_to_its_files(name):
+    *_, group, file = getattr(jobs, name).__module__.split(".")
+    assert group in GROUPS and file == name
+    assert f'group_id = "{group}"' in (ROOT / "algorithms" / group / f"{name}.py").read_text(encoding="utf-8")
+    assert f"jobs.{name}(" in (ROOT / "tests" / group / f"test_{name}.py").read_text(encoding="utf-8")
+    assert f"`{group}/{name}`" in (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+
+
+def test_no_folder_is_crowded_and_pip_installs_them_all():
+    sizes = Counter(path.parent.relative_to(ROOT).as_posix() for path in ROOT.glob("core/**/*.py"))
+    assert [folder for folder, size in sizes.items() if size > MOST_FILES and folder != "core/methods"] == []
+    listed = re.findall(r'"landchange\.(core[\w.]*)",', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    assert sorted(listed) == sorted(folder.replace("/", ".") for folder in sizes)
 
 
 def unscoped_enums(code):

@@ -10,10 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from landchange.core import jobs
-from landchange.core.raster import engine, handles, predictor, tiles
+from landchange.core.raster import engine, handles
 from landchange.core.raster.files import describe
 from landchange.core.raster.grid import Grid, Window
 from landchange.core.raster.sources import FileBands
+from landchange.core.raster.tiled import predictor, tiles
 from osgeo import gdal
 from support.files import read, write
 

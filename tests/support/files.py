@@ -116,3 +116,7 @@ def training_points(covers, per_class=80):
         places += chosen[:, ::-1].tolist()
         names += [name] * len(chosen)
     return points(places, names)
+
+
+def outputs(folder, *names):
+    return {name: folder / f"{name}.{'csv' if 'table' in name else 'tif'}" for name in names}

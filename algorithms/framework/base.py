@@ -1,0 +1,195 @@
+"""What all algorithms share: a declaration becomes Processing's parameters, and a run becomes one call of a job."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.jobs import InputError, LandChangeError, Run
+from .layers import is_null
+from .parameters import Input, Request
+from .results import Destination, RasterOutput, Value
+from .shared import COMPRESSION, SCENE_DEFAULTS, Scene, bundle_scenes
+from .styling import style_on_load
+
+ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+GROUPS = {
+    "scenes": "Scenes and indices",
+    "change": "Change between two dates",
+    "forest": "Unmixing and forest disturbance",
+    "series": "Long NDVI series",
+    "classes": "Classes and accuracy",
+    "workflows": "Workflows",
+}
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(icon_path(name))
+
+
+def icon_path(name: str) -> str:
+    return os.path.join(ROOT, "icons", f"{name}.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the class attributes. Its id is the job's name, and its docstring is its help."""
+
+    job: ClassVar[Callable[..., Any]]
+    title: ClassVar[str]
+    group_id: ClassVar[str]
+    keywords: ClassVar[str]
+    inputs: ClassVar[Sequence[Input]]
+    destinations: ClassVar[Sequence[Destination]]
+    values: ClassVar[Sequence[Value]] = ()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._arguments: dict[str, Any] = {}
+        self._paths: dict[str, str] = {}
+        self._written: Mapping[str, str] = {}
+        self._always: list[str] = []
+        self._fault: LandChangeError | None = None
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return type(self).job.__name__
+
+    def displayName(self) -> str:
+        return self.title
+
+    def group(self) -> str:
+        return GROUPS[self.group_id]
+
+    def groupId(self) -> str:
+        return self.group_id
+
+    def tags(self) -> list[str]:
+        return self.keywords.split(", ")
+
+    def icon(self) -> QIcon:
+        return icon(self.group_id)
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.group_id)
+
+    def paragraphs(self) -> list[str]:
+        return [" ".join(part.split()) for part in (type(self).__doc__ or "").split("\n\n")]
+
+    def shortDescription(self) -> str:
+        return self.paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        text = "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+        return re.sub("(?<=[+−]) (?=[+−])", "\N{NO-BREAK SPACE}", text)  # a sector's signs stay on one line
+
+    def all_inputs(self) -> list[Input]:
+        writes_rasters = any(isinstance(destination, RasterOutput) for destination in self.destinations)
+        return [*self.inputs, *([COMPRESSION] if writes_rasters else [])]
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        # A model skips a final output that its caller does not name, even if a later step needs it. A step's
+        # configuration can list such outputs under `always`.
+        self._always = list((configuration or {}).get("always", ()))
+        signature = inspect.signature(type(self).job).parameters
+        names = [parameter.name for parameter in self.inputs]
+        for parameter in self.all_inputs():
+            key = parameter.name.lower()
+            default = signature[key].default if key in signature else SCENE_DEFAULTS.get(key)
+            is_required = default is inspect.Parameter.empty and not (parameter.name == "INPUT" and "LAYERS" in names)
+            default = None if default is inspect.Parameter.empty or default == () else default
+            self.addParameter(parameter.define(default, optional=default is None and not is_required))
+        for destination in self.destinations:
+            self.addParameter(destination.define())
+        for value in self.values:
+            self.addOutput(value.define())
+
+    def checkParameterValues(self, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
+        """Processing's own check would refuse folders, archives and short names, so the job does the checking."""
+        return check_required(self, parameters, context)
+
+    def prepareAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> bool:
+        known = {definition.name() for definition in self.parameterDefinitions()}
+        for name in sorted(set(parameters) - known):
+            feedback.pushWarning(f"{name} is not a parameter of {self.name()}, and is ignored. Check its spelling.")
+        try:
+            self._read(Request(self, parameters, context))
+        except LandChangeError as error:
+            self._fault = error  # raised later, as a message from this step never reaches a script
+        return True
+
+    def _read(self, request: Request) -> None:
+        is_complete, message = check_required(self, request.parameters, request.context)
+        if not is_complete:
+            raise LandChangeError(message)
+        given = {
+            p.name.lower(): p.read(raw, request) for p in self.all_inputs() if (raw := request.raw(p.name)) is not None
+        }
+        if "layers" in given:
+            if "input" in given:
+                raise InputError("LAYERS", "INPUT is given too", "Give one of the two.")
+            given["input"] = given.pop("layers")
+        elif "input" not in given and "LAYERS" in [parameter.name for parameter in self.inputs]:
+            raise InputError("INPUT", "it is not given", "Choose a layer or a path, or a list of files as LAYERS.")
+        self._arguments = bundle_scenes(given, [p.name.lower() for p in self.inputs if isinstance(p, Scene)])
+
+    def _destination_paths(self, request: Request) -> dict[str, str]:
+        """Resolved in the worker's context, since that is the one whose layers are loaded."""
+        asked = {d.name: request.parameters[d.name] for d in self.destinations if request.raw(d.name) is not None}
+        temporary = [*self._always, *(d.name for d in self.destinations if d.usual and not asked)]
+        asked = {**dict.fromkeys(temporary, QgsProcessing.TEMPORARY_OUTPUT), **asked}
+        return {d.name: d.path(Request(self, asked, request.context)) for d in self.destinations if d.name in asked}
+
+    def processAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        arguments = dict(self._arguments)
+        run = Run(feedback.pushInfo, feedback.pushWarning, feedback.setProgress, feedback.isCanceled)
+        run.compression = arguments.pop("compression", run.compression)
+        try:
+            if self._fault:
+                raise self._fault
+            self._paths = self._destination_paths(Request(self, parameters, context))
+            arguments.update({d.name.lower(): self._paths.get(d.name) for d in self.destinations})
+            result = type(self).job(**arguments, run=run)
+        except LandChangeError as error:
+            raise QgsProcessingException(str(error)) from None
+        self._written = result.files
+        files = {name: path for name, path in self._paths.items() if name in result.files}
+        return {**files, **{value.name: getattr(result, value.name.lower()) for value in self.values}}
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        skipped = {path for name, path in self._paths.items() if name not in self._written}
+        loading = context.layersToLoadOnCompletion()
+        if skipped & set(loading):
+            context.setLayersToLoadOnCompletion({path: loading[path] for path in loading if path not in skipped})
+        series = [
+            path for name, path in self._written.items() if name.startswith("SERIES_") and name not in self._paths
+        ]
+        for path in series if set(self._paths.values()) & set(loading) else ():
+            context.addLayerToLoadOnCompletion(
+                path, QgsProcessingContext.LayerDetails(os.path.basename(path), context.project())
+            )
+        style_on_load(context, [*self._paths.values(), *series])
+        return {}
+
+
+def check_required(algorithm: Any, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
+    request = Request(algorithm, parameters, context)
+    for definition in algorithm.parameterDefinitions():
+        may_be_empty = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        if not may_be_empty and is_null(definition.defaultValue()) and request.raw(definition.name()) is None:
+            return False, f"{definition.name()}: it is not given. Choose a value for '{definition.description()}'."
+    return True, ""

@@ -1,0 +1,86 @@
+"""Kinds of output: destinations that a job writes to, and values that it returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterVectorDestination,
+)
+
+from ...core.jobs import OutputError
+from .parameters import Request
+
+
+class Destination:
+    """A `usual` one is on in the dialog, and is written to a temporary file when a run names no output at all."""
+
+    def __init__(self, name: str, label: str, hint: str = "", *, usual: bool = True) -> None:
+        self.name, self.label, self.hint, self.usual = name, label, hint, usual
+
+    def define(self) -> Any:
+        definition = self.create()
+        definition.setCreateByDefault(self.usual)
+        definition.setHelp(self.hint)
+        return definition
+
+    def create(self) -> Any:
+        raise NotImplementedError
+
+    def path(self, request: Request) -> str:
+        path = request.algorithm.parameterAsOutputLayer(request.parameters, self.name, request.context)
+        if path.startswith(("memory:", "ogr:", "postgres")):
+            raise OutputError(self.name, "it is written to a file of its own", "Give a file name, or TEMPORARY_OUTPUT.")
+        return path
+
+
+class RasterOutput(Destination):
+    def create(self) -> Any:
+        return QgsProcessingParameterRasterDestination(self.name, self.label, None, True)
+
+
+class TableOutput(Destination):
+    kind = QgsProcessing.SourceType.TypeVector
+
+    def create(self) -> Any:
+        return QgsProcessingParameterVectorDestination(self.name, self.label, self.kind, None, True)
+
+
+class PointOutput(TableOutput):
+    kind = QgsProcessing.SourceType.TypeVectorPoint
+
+
+class PolygonOutput(TableOutput):
+    kind = QgsProcessing.SourceType.TypeVectorPolygon
+
+
+class PageOutput(Destination):
+    def create(self) -> Any:
+        return QgsProcessingParameterFileDestination(self.name, self.label, "HTML files (*.html)", None, True)
+
+    def path(self, request: Request) -> str:
+        return request.algorithm.parameterAsFileOutput(request.parameters, self.name, request.context)
+
+
+class FolderOutput(PageOutput):
+    def create(self) -> Any:
+        return QgsProcessingParameterFolderDestination(self.name, self.label, None, True)
+
+
+@dataclass(frozen=True)
+class Value:
+    """The attribute of the job's result with this name in lower case."""
+
+    name: str
+    label: str
+    is_text: bool = False
+
+    def define(self) -> Any:
+        return (QgsProcessingOutputString if self.is_text else QgsProcessingOutputNumber)(self.name, self.label)

@@ -1,0 +1,230 @@
+"""Parameters that many algorithms share."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...core.jobs import SceneInput
+from ...core.methods.coefficients import COEFFICIENT_SETS
+from ...core.methods.indices import INDICES
+from ...core.raster.writer import COMPRESSIONS
+from ...core.scenes.opening import LEVEL_OPTIONS, SENSOR_OPTIONS
+from ...core.scenes.quality import CONDITIONS
+from ...core.scenes.sensors import LEVELS, SENSORS
+from ...core.steps.breaks import THRESHOLDS
+from ...core.steps.index_plans import COEFFICIENT_OPTIONS
+from ...core.steps.matching import NORMALIZE_OPTIONS
+from .parameters import Choice, Choices, Extent, Mask, Number, RasterOrList, Rasters, Table, Text, Whole
+from .results import Value
+
+_PRODUCT = "A raster, or a product as downloaded: its folder, archive, metadata file or any one band file."
+
+
+class Scene(RasterOrList):
+    def __init__(self, name: str, label: str, hint: str = _PRODUCT) -> None:
+        super().__init__(name, label, hint)
+
+
+class Scenes(Scene):
+    """Several dates, each of which is one path or layer."""
+
+    def create(self, default: Any, optional: bool) -> Any:
+        return Rasters(self.name, self.label).create(default, optional)
+
+
+_SENSOR_TITLES = {"auto": "from the metadata", **{name: sensor.title for name, sensor in SENSORS.items()}}
+_SETTINGS = {"sensor": "sensor", "bands": "bands", "scale": "scale", "offset": "offset", "level": "level"}
+_SETTINGS.update(nodata="nodata", quality="quality", cloud_buffer="buffer")
+_FIELD_DEFAULTS = {field.name: field.default for field in dataclasses.fields(SceneInput)}
+SCENE_DEFAULTS = {"compression": "auto", **{name: _FIELD_DEFAULTS[field] for name, field in _SETTINGS.items()}}
+
+INPUT_SCENE = Scene("INPUT", "Scene")
+BEFORE, AFTER = Scene("BEFORE", "Earlier scene"), Scene("AFTER", "Later scene")
+LAYERS = Rasters("LAYERS", "Or one layer for each band", "In band order, if their names do not tell.")
+SCENE_SETTINGS = (
+    Choice(
+        "SENSOR",
+        "Sensor, for a plain raster",
+        SENSOR_OPTIONS,
+        _SENSOR_TITLES,
+        "Its bands are taken in the sensor's usual order.",
+        advanced=True,
+    ),
+    Text(
+        "BANDS",
+        "Band names in order, for a plain raster",
+        "Such as blue,green,red,nir,swir1,swir2, with - for a band to leave out.",
+        advanced=True,
+    ),
+    Number(
+        "SCALE",
+        "Scale to reflectance",
+        "Reflectance is the stored value x SCALE + OFFSET. Replaces the scene's own.",
+        advanced=True,
+    ),
+    Number("OFFSET", "Offset in reflectance", "Such as -0.1 for Sentinel-2 from baseline 04.00.", advanced=True),
+    Choice(
+        "LEVEL",
+        "Radiometric level",
+        LEVEL_OPTIONS,
+        {"auto": "from the metadata or the values", **LEVELS},
+        advanced=True,
+    ),
+    Number("NODATA", "Further nodata value", "As stored, before scaling.", advanced=True),
+    Choices(
+        "QUALITY",
+        "Mask by the quality band",
+        CONDITIONS,
+        {},
+        "Choose only none to keep every pixel but fill.",
+        advanced=True,
+    ),
+    Whole("CLOUD_BUFFER", "Buffer around cloud and shadow (pixels)", advanced=True),
+)
+_DIFFERS = "Only where the later scene differs from the earlier."
+PAIR_SETTINGS = (
+    *SCENE_SETTINGS,
+    Choice("AFTER_SENSOR", "Later scene's sensor", SENSOR_OPTIONS, _SENSOR_TITLES, _DIFFERS, advanced=True),
+    Text("AFTER_BANDS", "Later scene's band names", _DIFFERS, advanced=True),
+    Number("AFTER_SCALE", "Later scene's scale", _DIFFERS, advanced=True),
+    Number("AFTER_OFFSET", "Later scene's offset", _DIFFERS, advanced=True),
+)
+EXTENT = Extent("EXTENT", "Extent", "Outputs are cut to it.", advanced=True)
+AREA = (
+    Mask(
+        "MASK",
+        "Mask (polygons or a raster)",
+        "Only pixels inside the polygons, or where the raster is not 0, are used.",
+    ),
+    EXTENT,
+)
+COMPRESSION = Choice(
+    "COMPRESSION",
+    "Compression",
+    COMPRESSIONS,
+    {"auto": "deflate, and zstd for large rasters", "deflate": "opens in any software", "zstd": "several times faster"},
+    advanced=True,
+)
+INDEX_TITLES = {name: index.title for name, index in INDICES.items()}
+USE_BANDS = Text(
+    "USE_BANDS",
+    "Bands to use",
+    "Names such as red,nir,swir1. By default, the bands that show the ground.",
+    advanced=True,
+)
+CLASS_NAMES = Table(
+    "CLASS_NAMES", "Class names (table)", "Columns value and name, and optionally colour as #rrggbb.", advanced=True
+)
+SECTOR_NAMES = Table(
+    "SECTOR_NAMES", "Own sector names (table)", "Columns value and name. Labels keep their signs.", advanced=True
+)
+MIN_AREA = Number(
+    "MIN_AREA", "Smallest patch (hectares)", "Smaller patches count as no change. Pixels connect by their sides."
+)
+SMOOTHING = Whole("SMOOTHING", "Smoothing window (pixels)", "0 for none, or 3, 5 and so on for the mean of a square.")
+BREAKS_HINT = "A list such as 0.5,1: standard deviations above the mean, plain values, or quantiles, as THRESHOLD says."
+
+
+def coefficients(advanced: bool = True) -> Choice:
+    meanings = {
+        name: chosen.made_for.replace("top of atmosphere", "TOA").replace("surface reflectance", "SR")
+        for name, chosen in COEFFICIENT_SETS.items()
+    }
+    meanings["auto"] = "to suit the sensor and level"
+    return Choice(
+        "COEFFICIENTS",
+        "Tasseled cap coefficients",
+        COEFFICIENT_OPTIONS,
+        meanings,
+        "One set serves all dates.",
+        advanced=advanced,
+    )
+
+
+def normalization(advanced: bool = True) -> Choice:
+    meanings = {
+        "auto": "unless both are surface reflectance",
+        "meanstd": "match mean and spread",
+        "irmad": "regress over unchanged pixels",
+    }
+    hint = "Digital numbers need it, but it erases change that the whole scene shares, such as drought."
+    return Choice("NORMALIZE", "Normalise the later scene", NORMALIZE_OPTIONS, meanings, hint, advanced=advanced)
+
+
+def thresholds(default_breaks: str, advanced: bool = False) -> tuple[Choice, Text]:
+    meanings = {
+        "stddev": "mean plus standard deviations",
+        "manual": "my own values",
+        "quantile": "shares of the pixels",
+        "otsu": "automatic, for common change",
+        "kittler": "automatic, also for rare change",
+    }
+    return (
+        Choice(
+            "THRESHOLD",
+            "Threshold",
+            THRESHOLDS,
+            meanings,
+            "The automatic methods give one break, and ignore BREAKS.",
+            advanced=advanced,
+        ),
+        Text("BREAKS", "Breaks", f"{BREAKS_HINT} By default {default_breaks}.", advanced=advanced),
+    )
+
+
+BREAK_VALUES = Value("BREAK_VALUES", "Breaks, as a list for BREAKS", is_text=True)
+FIRST_BREAK = Value("FIRST_BREAK", "Break at which change starts")
+CHANGED = (
+    Value("CHANGED_PIXELS", "Changed pixels"),
+    Value("CHANGED_HA", "Changed area (ha)"),
+    Value("CHANGED_PERCENT", "Changed share (%)"),
+)
+GRADED_VALUES = (
+    BREAK_VALUES,
+    FIRST_BREAK,
+    Value("LAST_BREAK", "Highest break"),
+    Value("MEAN", "Mean"),
+    Value("SD", "Standard deviation"),
+    Value("VALID_PIXELS", "Valid pixels"),
+    *CHANGED,
+    Value("UNCHANGED_HA", "Unchanged area (ha)"),
+)
+
+SERIES_DATES = (
+    Text("START", "First date, if the bands have none", "Such as 1981-07-01."),
+    Text("STEP", "Step between bands", "month, half-month, dekad, year, or days as in 16 days."),
+    Table(
+        "DATES", "Or the dates (table)", "A column called date, and optionally one called band or file.", advanced=True
+    ),
+)
+SERIES = (
+    RasterOrList(
+        "INPUT", "NDVI series", "A multi-band raster, a NetCDF file, a folder of rasters, or a pattern with *."
+    ),
+    Rasters("LAYERS", "Or one layer for each date"),
+    *SERIES_DATES,
+)
+SERIES_SETTINGS = (
+    Whole("MAX_GAP", "Longest gap to fill (months)", "A year with a longer gap is nodata.", advanced=True),
+    Number("SCALE", "Scale to NDVI", "NDVI x 10,000 is recognised without it.", advanced=True),
+    Number("OFFSET", "Offset in NDVI", advanced=True),
+)
+MONTHS = Text("MONTHS", "Months", "In the order of the season, such as 1-4,6-9, or 11-3 across the new year.")
+
+
+def bundle_scenes(arguments: Mapping[str, Any], scene_names: Sequence[str]) -> dict[str, Any]:
+    """Fold the scene settings into each scene argument."""
+    rest = dict(arguments)
+    if not scene_names:
+        return rest
+    shared = {field: rest.pop(name) for name, field in _SETTINGS.items() if name in rest}
+    later = {field: rest.pop(f"after_{name}") for name, field in _SETTINGS.items() if f"after_{name}" in rest}
+    for name in set(scene_names) & set(rest):
+        settings = {**shared, **later} if name == "after" else shared
+        if name == "between":
+            rest[name] = [SceneInput(raster, **settings) for raster in rest[name]]
+        else:
+            rest[name] = SceneInput(rest[name], **settings)
+    return rest

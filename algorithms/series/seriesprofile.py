@@ -1,0 +1,33 @@
+"""The `seriesprofile` algorithm."""
+
+from ...core import jobs
+from ..framework import shared
+from ..framework.base import Algorithm
+from ..framework.parameters import Field, Places
+from ..framework.results import PageOutput, TableOutput
+
+
+class SeriesProfile(Algorithm):
+    """Plots each year's seasonal curve at your points, beside the archive's mean and spread.
+
+    Early years are purple and late ones yellow. Curves that leave the grey band are unusual years; a drift from
+    purple to yellow is a trend.
+    """
+
+    job = jobs.seriesprofile
+    title = "Series profile at points"
+    group_id = "series"
+    keywords = "temporal profile, seasonal curve, phenology, plot, chart, time series"
+    inputs = (
+        *shared.SERIES,
+        Places("POINTS", "Points or polygons"),
+        Field("FIELD", "Field with their names", "POINTS"),
+        shared.MONTHS,
+        *shared.SERIES_SETTINGS,
+    )
+    destinations = (
+        PageOutput("REPORT", "NDVI profiles"),
+        TableOutput(
+            "TABLE", "Profile values", "Columns point, year, month, ndvi, archive_mean and archive_sd.", usual=False
+        ),
+    )

@@ -1,0 +1,48 @@
+"""The `seriestrend` algorithm."""
+
+from ...core import jobs
+from ..framework import shared
+from ..framework.base import Algorithm
+from ..framework.parameters import Number, RasterOrList, Table, Text
+from ..framework.results import RasterOutput, TableOutput, Value
+
+
+class SeriesTrend(Algorithm):
+    """Tests each pixel's yearly integrated NDVI for a trend, and correlates it with rainfall.
+
+    The slope is the change per year in the sum of the monthly maxima. A trend is significant where p is below the
+    level; at 0.05, one pixel in twenty will be so by chance, and more where years follow each other closely. A
+    decline that correlates weakly with rainfall points to another cause.
+    """
+
+    job = jobs.seriestrend
+    title = "Series trend"
+    group_id = "series"
+    keywords = (
+        "theil-sen, sen slope, mann-kendall, integrated ndvi, rainfall, precipitation, greening, browning, time series"
+    )
+    inputs = (
+        *shared.SERIES,
+        shared.MONTHS,
+        Number("ALPHA", "Significance level"),
+        RasterOrList("RAINFALL", "Rainfall series", "Yearly, monthly or finer totals, on any grid."),
+        *shared.AREA,
+        Text("RAINFALL_START", "Rainfall's first date", advanced=True),
+        Text("RAINFALL_STEP", "Rainfall's step", advanced=True),
+        Table("RAINFALL_DATES", "Or the rainfall's dates (table)", advanced=True),
+        *shared.SERIES_SETTINGS,
+    )
+    destinations = (
+        RasterOutput("SLOPE", "NDVI slope"),
+        RasterOutput("TREND", "Significant trends", "0 is none, 1 a decline and 2 a rise."),
+        RasterOutput("P_VALUE", "Mann-Kendall p", usual=False),
+        RasterOutput("TAU", "Kendall's tau", usual=False),
+        RasterOutput("INTEGRAL", "Yearly integrated NDVI", usual=False),
+        RasterOutput("CORRELATION", "Correlation with rainfall", "Pearson's r. Written only with RAINFALL."),
+        TableOutput("TABLE", "Trend areas", usual=False),
+    )
+    values = (
+        Value("DECLINING_HA", "Declining area (ha)"),
+        Value("RISING_HA", "Rising area (ha)"),
+        Value("NODATA_PERCENT", "Pixel-years lost to gaps (%)"),
+    )

@@ -1,0 +1,63 @@
+"""Change as polygons."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array
+from ...methods.transitions import recode
+from ...raster.files import RasterLike
+from ...raster.grid import Window
+from ...raster.sources import Source
+from ...run import Run
+from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
+from ...steps.class_maps import check_classes, class_totals, open_class_map
+from ...steps.patch_finding import check_min_area, find_patches
+
+
+@dataclass(frozen=True)
+class PatchesResult(Result):
+    patch_count: int
+    changed_ha: float | None
+
+
+def patches(
+    input: RasterLike,
+    output: Destination,
+    *,
+    sectors: RasterLike | None = None,
+    magnitude: RasterLike | None = None,
+    min_area: float = 0,
+    mask: MaskLike = None,
+    extent: ExtentLike = None,
+    run: Run | None = None,
+) -> PatchesResult:
+    """One polygon for each connected patch of values other than 0. Without `sectors`, the input's values are those."""
+    with Job("patches", run, output=output) as job:
+        changes = open_class_map(job, "INPUT", input)
+        job.cover([("INPUT", changes.file.grid)], mask, extent)
+        check_min_area(job, min_area)
+        kinds = open_class_map(job, "SECTORS", sectors) if sectors else changes
+        for found in [changes, kinds][: 1 + bool(sectors)]:
+            check_classes(job, found)
+        strength = job.overlay(job.raster("MAGNITUDE", magnitude)) if magnitude else None
+        legend = [kinds.entry(value) for value in class_totals(job, kinds, 15) if value]
+        positions = {entry.value: n for n, entry in enumerate(legend)}
+        reader = partial(
+            _read, job.inside(changes.source(job)), kinds.source(job) if sectors else None, strength, positions
+        )
+        found_patches = find_patches(job, reader, min_area, 100, "OUTPUT", legend)
+        job.report_areas()
+        job.log(f"There are {found_patches.count:,} patches.")
+        return PatchesResult(*job.outcome, found_patches.count, job.areas.hectares(found_patches.area))
+
+
+def _read(
+    changes: Source, sectors: Source | None, strength: Source | None, positions: dict[int, int], window: Window
+) -> tuple[Array, Array, Array | None]:
+    values = changes.read(window)[0]
+    kinds = recode(sectors.read(window)[0] if sectors else values, positions, len(positions))
+    return np.abs(values) > 0, kinds, strength.read(window)[0] if strength else None

@@ -1,0 +1,1 @@
+"""The jobs of the toolbox group "Classes and accuracy", with their pages and their own steps."""

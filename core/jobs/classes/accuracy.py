@@ -1,0 +1,199 @@
+"""Accuracy of a map, and its areas adjusted for its errors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...methods.accuracy import Estimates, agreement, stratified_estimates
+from ...methods.transitions import difference_components
+from ...raster.features import FeaturesLike
+from ...raster.files import RasterLike
+from ...report import page
+from ...report.legends import Entry
+from ...report.tables import Table, plain
+from ...run import Run
+from ...runtime.job import Destination, ExtentLike, Job, MaskLike
+from ...steps.class_maps import check_classes, class_totals, open_class_map
+from ...steps.user_tables import TableLike, read_class_table
+from ...text import Names, choose, name_list
+from .accuracy_page import accuracy_page
+from .accuracy_result import ADJUSTED_COLUMNS, AccuracyResult
+from .reference_data import Pairs, change_classes, from_features, from_raster, joined_classes
+
+SAMPLE_DESIGNS = ("auto", "stratified", "simple", "none")
+_MOST_ADJUSTED_CLASSES = 200
+
+
+def accuracy(
+    input: RasterLike,
+    *,
+    reference: RasterLike | None = None,
+    samples: FeaturesLike | None = None,
+    field: str | None = None,
+    as_change: bool = False,
+    change_values: Names = None,
+    design: str = "auto",
+    class_names: TableLike | None = None,
+    table: Destination = None,
+    matrix_table: Destination = None,
+    report: Destination = None,
+    mask: MaskLike = None,
+    extent: ExtentLike = None,
+    run: Run | None = None,
+) -> AccuracyResult:
+    """With `design` on auto, points count as a probability sample, and polygons and rasters do not."""
+    design = choose("DESIGN", design, SAMPLE_DESIGNS)
+    if bool(reference) == bool(samples):
+        raise InputError(
+            "REFERENCE", "exactly one kind of reference is needed", "Give a raster here, or SAMPLES with FIELD."
+        )
+    with Job("accuracy", run, table=table, matrix_table=matrix_table, report=report) as job:
+        mapped = open_class_map(job, "INPUT", input, own_labels=read_class_table(job, "CLASS_NAMES", class_names))
+        job.cover([("INPUT", mapped.file.grid)], mask, extent)
+        check_classes(job, mapped)
+        totals = class_totals(job, mapped, 35)
+        pairs = from_features(job, mapped, samples, field) if samples else from_raster(job, mapped, reference or "")
+        used = _check_pairs(job, pairs, "SAMPLES" if samples else "REFERENCE")
+        as_change = as_change or bool(name_list(change_values))
+        classes, truth = (
+            change_classes(job, pairs, change_values) if as_change else joined_classes(job, mapped, list(totals), pairs)
+        )
+        position = {entry.value: n for n, entry in enumerate(classes)}
+        rows = {value: int(value != 0) if as_change else position[value] for value in totals}
+        cells = {(value, rows[value], position[truth[label]]): 0 for value, label in pairs.counts}
+        matrix, sizes = np.zeros((len(classes), len(classes)), np.int64), np.zeros((2, len(classes)))
+        for (value, label), count in pairs.counts.items():
+            cells[value, rows[value], position[truth[label]]] += count
+            matrix[rows[value], position[truth[label]]] += count
+        for value, total in totals.items():
+            sizes[:, rows[value]] += total
+        if not np.trace(matrix):
+            job.warn("Map and reference agree nowhere. Check that they use the same class values.")
+        job.report_areas()
+        is_random = design != "none" and (design != "auto" or pairs.are_points)
+        estimates = (
+            _estimates(job, design, cells, {value: total[1] for value, total in totals.items()}, rows, len(classes))
+            if is_random
+            else None
+        )
+        scores, per_class = agreement(matrix), _class_table(job, classes, matrix, sizes, estimates)
+        quantity, exchange, shift = difference_components(estimates.matrix if estimates else matrix / used).overall()
+        job.out.table("TABLE", per_class)
+        job.out.table("MATRIX_TABLE", _matrix_table(classes, matrix))
+        job.log(f"Overall accuracy is {scores.overall:.4f}, and kappa {page.number(scores.kappa) or 'undefined'}.")
+        adjusted = [plain(value) for value in estimates.overall] if estimates else [None, None]
+        result = AccuracyResult(
+            *job.outcome,
+            classes=classes,
+            matrix=matrix,
+            table=per_class,
+            overall_accuracy=scores.overall,
+            kappa=plain(scores.kappa),
+            quantity_disagreement=quantity,
+            allocation_disagreement=exchange + shift,
+            adjusted_accuracy=adjusted[0],
+            adjusted_accuracy_ci95=adjusted[1],
+            samples_used=used,
+            samples_unlabelled=pairs.left_out["unlabelled"],
+            samples_outside=pairs.left_out["outside"],
+            samples_nodata=pairs.left_out["nodata"],
+        )
+        if report:
+            job.out.text("REPORT", accuracy_page(job, mapped.file.name, result))
+        return result
+
+
+def _check_pairs(job: Job, pairs: Pairs, parameter: str) -> int:
+    used, (unlabelled, outside, nodata) = sum(pairs.counts.values()), pairs.left_out.values()
+    tally = f"{unlabelled:,} are unlabelled, {outside:,} lie outside the map, and {nodata:,} lie on its nodata"
+    if not used:
+        raise InputError(
+            parameter, f"no sample can be used: {tally}", "Fill in the labels, and check the place and the CRS."
+        )
+    (job.warn if outside or nodata or (unlabelled and not pairs.raster) else job.log)(
+        f"{used:,} samples are used. Of the others, {tally}."
+    )
+    return used
+
+
+def _estimates(
+    job: Job,
+    design: str,
+    cells: Mapping[tuple[int, int, int], int],
+    sizes: Mapping[int, float],
+    rows: Mapping[int, int],
+    count: int,
+) -> Estimates | None:
+    """The strata are the map's own values.
+
+    They are pooled only where too few samples force it and the design allows.
+    """
+    if max(count, len(sizes)) > _MOST_ADJUSTED_CLASSES:
+        job.warn(f"Areas are adjusted for up to {_MOST_ADJUSTED_CLASSES} classes only.")
+        return None
+    options = [{value: n for n, value in enumerate(sizes)}, *([rows] if design != "stratified" else [])]
+    for strata in [*options, *([dict.fromkeys(sizes, 0)] if design == "simple" else [])]:
+        counts = np.zeros((max(strata.values()) + 1, count, count))
+        for (value, row, column), samples in cells.items():
+            counts[strata[value], row, column] += samples
+        weights = np.bincount(list(strata.values()), [sizes[value] for value in strata])
+        fewest = counts.sum(axis=(1, 2))[weights > 0].min()
+        if fewest >= 2:
+            break
+    if fewest < 2:
+        lost = "there are no intervals" if fewest else "areas cannot be adjusted"
+        job.warn(
+            f"A class of the map has {fewest:g} samples, so {lost}. Give each at least 2, "
+            "or pass DESIGN=simple for a simple random sample."
+        )
+    if fewest:
+        job.log(
+            "Adjusted figures take the samples to be drawn at random, overall or within the map's classes. "
+            "If not, pass DESIGN=none."
+        )
+    return stratified_estimates(counts, weights) if fewest else None
+
+
+def _class_table(job: Job, classes: Sequence[Entry], matrix: Array, sizes: Array, estimates: Estimates | None) -> Table:
+    scores = agreement(matrix)
+    columns = [
+        "class",
+        "name",
+        "map_samples",
+        "reference_samples",
+        "correct",
+        "users_accuracy",
+        "producers_accuracy",
+        "f1",
+    ]
+    table = Table([*columns, "mapped_pixels", "mapped_area_ha", *ADJUSTED_COLUMNS])
+    whole = sizes[1].sum() if job.areas.known else np.nan
+    for n, entry in enumerate(classes):
+        adjusted: list[float | None] = [None] * len(ADJUSTED_COLUMNS)
+        if estimates:
+            scaled = (
+                (estimates.shares, whole),
+                (estimates.shares, 100),
+                (estimates.users, 1),
+                (estimates.producers, 1),
+            )
+            adjusted = [part[n] * factor for pair, factor in scaled for part in pair]
+        counts = matrix[n].sum(), matrix[:, n].sum(), matrix[n, n]
+        ratios = scores.users[n], scores.producers[n], scores.f1[n]
+        table.add(
+            entry.value, entry.label, *counts, *ratios, int(sizes[0, n]), job.areas.hectares(sizes[1, n]), *adjusted
+        )
+    return table
+
+
+def _matrix_table(classes: Sequence[Entry], matrix: Array) -> Table:
+    table = Table(["map", "reference", "map_name", "reference_name", "samples"])
+    for row, column in zip(*np.nonzero(matrix)):
+        table.add(
+            classes[row].value, classes[column].value, classes[row].label, classes[column].label, matrix[row, column]
+        )
+    return table

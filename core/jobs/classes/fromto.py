@@ -1,0 +1,186 @@
+"""Post-classification comparison of two class maps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...methods.change_vectors import NODATA
+from ...methods.transitions import compact
+from ...raster.areas import PixelAreas
+from ...raster.engine import Block
+from ...raster.features import FeaturesLike
+from ...raster.files import RasterLike
+from ...raster.grid import Window
+from ...raster.shapes import Shapes
+from ...raster.sources import Source
+from ...raster.writer import NODATA as NODATA_OF
+from ...report import legends, page
+from ...report.styles import Classes
+from ...report.tables import Table, percent
+from ...run import Run
+from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
+from ...steps.class_maps import check_classes, count_combinations, open_class_map
+from ...steps.cross_table import TRANSITION_COLUMNS, Counts, CrossTable, SectorTables
+from ...steps.feature_values import feature_names
+from ...steps.transition_sections import transition_sections
+from ...steps.user_tables import TableLike, read_class_table
+from .byte_pairs import BytePair
+from .fromto_page import headline, sector_sections
+
+
+@dataclass(frozen=True)
+class FromToResult(Result):
+    """`pixels` is the matrix, with the earlier date in rows, over `classes`."""
+
+    classes: Sequence[legends.Entry]
+    pixels: Array
+    table: Table
+    changed_pixels: int
+    changed_ha: float | None
+    changed_percent: float
+
+
+def fromto(
+    before: RasterLike,
+    after: RasterLike,
+    output: Destination = None,
+    *,
+    class_names: TableLike | None = None,
+    sectors: RasterLike | None = None,
+    levels: RasterLike | None = None,
+    zones: FeaturesLike | None = None,
+    zone_field: str | None = None,
+    before_band: int = 1,
+    after_band: int = 1,
+    change: Destination = None,
+    table: Destination = None,
+    class_table: Destination = None,
+    sector_table: Destination = None,
+    cover_table: Destination = None,
+    report: Destination = None,
+    mask: MaskLike = None,
+    extent: ExtentLike = None,
+    run: Run | None = None,
+) -> FromToResult:
+    """Map and tabulate which class became which. With `zones`, the table has a set of rows for each polygon."""
+    tables = {"table": table, "class_table": class_table, "sector_table": sector_table, "cover_table": cover_table}
+    with Job("fromto", run, output=output, change=change, report=report, **tables) as job:
+        if job.out.wants("SECTOR_TABLE", "COVER_TABLE") and not (sectors or levels):
+            raise InputError("SECTORS", "the sector and cover tables need it, or LEVELS", "Give an output of cva.")
+        names = read_class_table(job, "CLASS_NAMES", class_names)
+        first = open_class_map(job, "BEFORE", before, before_band, names)
+        second = open_class_map(job, "AFTER", after, after_band, names)
+        job.cover([("BEFORE", first.file.grid), ("AFTER", second.file.grid)], mask, extent)
+        sector_map = open_class_map(job, "SECTORS", sectors) if sectors else None
+        level_map = open_class_map(job, "LEVELS", levels) if levels else None
+        maps = [found for found in (first, second, sector_map, level_map) if found]
+        for found in maps:
+            check_classes(job, found)
+        sources = [job.inside(first.source(job)), *(found.source(job) for found in maps[1:])]
+        polygons = None if zones is None else job.features("ZONES", zones)
+        zone_names = feature_names(polygons, "ZONE_FIELD", zone_field) if polygons else []
+        shapes = job.shapes("ZONES", polygons, polygons_only=True) if polygons else None
+        counts, by_zone = _count(job, sources, shapes, 45 if output or change else 95)
+        cross = CrossTable.of(job, first, second, counts)
+        matrix = cross.matrix(counts)
+        job.report_areas()
+        _write_maps(job, cross, matrix, sources[:2])
+        rows, parts = cross.transitions(matrix), [transition_sections(cross, matrix)] if report else []
+        if len(maps) > 2:
+            crossed = SectorTables(cross, counts, sector_map, level_map)
+            job.out.table("SECTOR_TABLE", crossed.sectors())
+            job.out.table("COVER_TABLE", crossed.cover())
+            parts.append(sector_sections(crossed))
+        if polygons:
+            rows, overview = _zone_tables(job, cross, by_zone, zone_names)
+            parts.append(page.section("Zones", page.table(overview)))
+        job.out.table("TABLE", rows)
+        job.out.table("CLASS_TABLE", cross.budget(matrix))
+        if report:
+            subtitle = f"{first.file.name} to {second.file.name}. {job.areas.describe()}"
+            job.out.text(
+                "REPORT", page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix), *parts)
+            )
+        pixels, area = matrix.sum(axis=(1, 2)) - np.trace(matrix, axis1=1, axis2=2)
+        share = float(100 * area / matrix[1].sum())
+        whole = matrix[0].astype(np.int64)
+        return FromToResult(*job.outcome, cross.classes, whole, rows, int(pixels), job.areas.hectares(area), share)
+
+
+def _count(
+    job: Job, sources: Sequence[Source], zones: Shapes | None, until: float
+) -> tuple[Counts, Mapping[int, Counts]]:
+    pair = None if zones else BytePair.of(sources)
+    if pair:
+        return pair.count(job, until), {}
+    return job.map(partial(_count_block, sources, zones, job.areas), sources, until)
+
+
+def _count_block(sources: Sequence[Source], zones: Shapes | None, areas: PixelAreas, window: Window) -> Block:
+    layers = [source.read(window)[0] for source in sources]
+    by_zone = {}
+    for zone, part, covered in zones.polygons_in(window) if zones else ():
+        before, after = (layer[part.within(window)] for layer in layers[:2])
+        by_zone[zone] = count_combinations([np.where(covered, before, np.nan), after], areas, part)
+    return Block(summary=(count_combinations(layers, areas, window), by_zone))
+
+
+def _zone_tables(
+    job: Job, cross: CrossTable, by_zone: Mapping[int, Counts], names: Sequence[str]
+) -> tuple[Table, Table]:
+    rows = Table([*TRANSITION_COLUMNS, "zone", "zone_number"])
+    overview = Table(["Zone", f"Area ({cross.unit})", "Changed", "Changed (%)", "Largest change"])
+    for zone, name in enumerate(names):
+        matrix = cross.matrix(by_zone.get(zone, {}))
+        rows.rows += [[*row, name, zone + 1] for row in cross.transitions(matrix).rows]
+        moved = matrix[1] - np.diag(np.diag(matrix[1]))
+        largest = cross.label(*divmod(int(moved.argmax()), len(moved))) if moved.any() else ""
+        overview.add(name, matrix[1].sum(), moved.sum(), percent(moved.sum(), matrix[1].sum()), largest)
+    empty = len(names) - len(set(rows.column("zone_number")))
+    if empty == len(names):
+        raise InputError("ZONES", "its polygons cover no valid pixel", "Check their place and their CRS.")
+    if empty:
+        job.warn(f"{empty} of the {len(names)} zones cover no valid pixel, and have no rows in the table.")
+    return rows, overview
+
+
+def _write_maps(job: Job, cross: CrossTable, matrix: Array, sources: Sequence[Source]) -> None:
+    """Change takes a shade of the class that it became. Land that kept its class is pale, so that change stands out."""
+    legend, moves = [], matrix[0] * (1 - np.eye(len(cross.classes))) > 0
+    for row, column in zip(*np.nonzero(matrix[0])):
+        own = cross.classes[column].colour
+        ramp = legends.blend(own, "#000000", 0.5), own, legends.blend(own, "#ffffff", 0.3)
+        share = (moves[:row, column].sum() + 0.5) / max(moves[:, column].sum(), 1)
+        colour = legends.blend(own, "#ffffff", 0.8) if row == column else legends.along(ramp, share)
+        legend.append(legends.Entry(cross.code(row, column), cross.label(row, column), colour))
+    size = len(cross.classes)
+    dtype = "uint8" if size**2 < 255 else "uint16" if size**2 < 65535 else "uint32"
+    job.out.raster("OUTPUT", ["transition"], Classes(legend), dtype)
+    job.out.raster("CHANGE", ["change"], Classes(legends.CHANGE))
+    codes = np.pad(np.arange(size**2, dtype=dtype).reshape(size, size) + 1, (0, 1), constant_values=NODATA_OF[dtype])
+    lookups = {"OUTPUT": codes, "CHANGE": np.pad(1 - np.eye(size, dtype=np.uint8), (0, 1), constant_values=NODATA)}
+    wanted, positions = {name: lookups[name] for name in job.out.wanted()}, (cross.rows, cross.columns)
+    if not wanted:
+        return
+    if pair := BytePair.of(sources):
+        pair.write(job, positions, wanted)
+    else:
+        job.map(partial(_map_block, sources, positions, wanted), sources)
+
+
+def _map_block(
+    sources: Sequence[Source], positions: Sequence[Mapping[int, int]], lookups: Mapping[str, Array], window: Window
+) -> Block:
+    (earlier, rows), (later, columns) = (compact(source.read(window)[0]) for source in sources)
+    places = np.ix_(
+        *([*(known.get(v, -1) for v in values.tolist()), -1] for known, values in zip(positions, (earlier, later)))
+    )
+    rows *= len(later) + 1
+    rows += columns
+    return Block({name: lookup[places].ravel().take(rows) for name, lookup in lookups.items()})

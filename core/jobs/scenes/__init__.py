@@ -1,0 +1,1 @@
+"""The jobs of the toolbox group "Scenes and indices", with their pages and their own steps."""

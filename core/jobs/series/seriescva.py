@@ -1,0 +1,248 @@
+"""Change vector analysis over a long NDVI series."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...errors import InputError
+from ...methods.change_vectors import NODATA, levels
+from ...methods.series_vectors import LEAST_ARCHIVE_YEARS, NO_SIGN, Archive, persistence, signs, trailing_mean
+from ...methods.statistics import Moments
+from ...raster.areas import PixelAreas
+from ...raster.engine import Block
+from ...raster.grid import Window
+from ...raster.sampling import Preview
+from ...raster.sources import FileBands, Source
+from ...report.styles import MAGNITUDE_RAMP, Classes, Ramp
+from ...report.tables import Table
+from ...run import Run
+from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
+from ...scenes.series import SeriesLike
+from ...steps.breaks import Rule, find_breaks, rule_of, sample_stride, scattered, whole_sample
+from ...steps.grading import level_table
+from ...steps.series_input import Dating, Seasons, count_gaps, open_ndvi, parse_months, report_gaps
+from ...steps.user_tables import TableLike
+from ...text import Names, Numbers, check_range, choose, number_list
+from .seriescva_page import DIRECTIONS, class_legend, persistence_legend, series_page
+
+DISTANCES = ("mahalanobis", "mahalanobis_squared", "euclidean")
+SERIES_THRESHOLDS = ("manual", "quantile")
+STUDY_BREAKS = (1.0, 3.0, 10.0)
+_SUMMER = (6, 7, 8, 9)
+_WHOLE_PERIOD_SHARE = 10 / 12  # the study asks for 10 of its 12 years
+
+
+@dataclass(frozen=True)
+class SeriesResult(Result):
+    years: Sequence[int]
+    windows: Sequence[str]
+    breaks: Sequence[float]
+    table: Table
+    nodata_percent: float
+    regularised_pixels: int
+
+    @property
+    def break_values(self) -> str:
+        return ",".join(repr(limit) for limit in self.breaks)
+
+
+@dataclass(frozen=True)
+class _Method:
+    """`archive` picks the baseline years, `summer` the months of the direction, and `reference` a smoothed year."""
+
+    seasons: Seasons
+    smoothing: int
+    distance: str
+    archive: slice
+    summer: Sequence[int]
+    reference: int | None
+
+
+def seriescva(
+    input: SeriesLike,
+    *,
+    dates: TableLike | None = None,
+    start: str | None = None,
+    step: str | None = None,
+    months: Names = "1-4,6-9",
+    smoothing: int = 4,
+    distance: str = "mahalanobis",
+    baseline: str | None = None,
+    reference_year: int | None = None,
+    threshold: str = "manual",
+    breaks: Numbers = None,
+    direction_months: Names = None,
+    window: int = 6,
+    class_count: int = 4,
+    direction_count: int = 4,
+    max_gap: int = 2,
+    scale: float | None = None,
+    offset: float | None = None,
+    magnitude: Destination = None,
+    classes: Destination = None,
+    direction: Destination = None,
+    persistence: Destination = None,
+    overall: Destination = None,
+    table: Destination = None,
+    report: Destination = None,
+    mask: MaskLike = None,
+    extent: ExtentLike = None,
+    run: Run | None = None,
+) -> SeriesResult:
+    """Each year, averaged with the `smoothing` years before it, against the pixel's own archive."""
+    distance, chosen_months = choose("DISTANCE", distance, DISTANCES), parse_months("MONTHS", months)
+    rule = _rule(distance, threshold, breaks)
+    check_range("SMOOTHING", smoothing, 0, 30)
+    check_range("WINDOW", window, 1, 100)
+    check_range("CLASS_COUNT", class_count, 1, window)
+    check_range("DIRECTION_COUNT", direction_count, 0, window - 1)
+    maps = {
+        "magnitude": magnitude,
+        "classes": classes,
+        "direction": direction,
+        "persistence": persistence,
+        "overall": overall,
+    }
+    with Job("seriescva", run, table=table, report=report, **maps) as job:
+        series, source = open_ndvi(job, input, Dating(dates, start, step), scale, offset, mask, extent)
+        least = max(LEAST_ARCHIVE_YEARS, smoothing + (window if persistence else 2 if smoothing else 1))
+        purpose = f"SMOOTHING={smoothing}" + (f" with WINDOW={window}" if persistence else "")
+        seasons = Seasons.of(job, series, chosen_months, max_gap, least, purpose)
+        years = seasons.years[smoothing:]
+        archive, summer = _baseline(baseline, seasons.years), _summer(job, direction_months, chosen_months)
+        method = _Method(seasons, smoothing, distance, archive, summer, _reference(reference_year, years, distance))
+        job.out.settings.update(smoothing=smoothing, distance=distance, baseline=list(seasons.years[archive]))
+        names = [str(year) for year in years]
+        job.out.raster("MAGNITUDE", names, Ramp(MAGNITUDE_RAMP, band=len(years)))
+        job.out.raster("DIRECTION", names, Classes(DIRECTIONS, len(years)), "int16")
+        job.out.scratch("strength", len(years), same_as="MAGNITUDE")
+        job.out.scratch("signs", len(years), "int16", same_as="DIRECTION")
+        stride = sample_stride(job.grid, len(years)) if rule.needs_sample else 0
+        moments, gaps, weak, pieces = job.map(partial(_measure_block, source, method, stride), [source], 80)
+        missing = report_gaps(job, gaps, seasons)
+        if not moments.count:
+            cause = f"no pixel has {smoothing + 1} whole years in a row and {LEAST_ARCHIVE_YEARS} in its archive"
+            raise InputError("INPUT", cause, "Lower SMOOTHING, raise MAX_GAP, or choose MONTHS that have data.")
+        if weak:
+            job.log(f"{weak:,} pixels have a short or flat archive, so their covariance is regularised.")
+        strength = job.out.reopen("strength")
+        sample = whole_sample(job, pieces, moments.count // len(years), strength) if pieces else None
+        limits = find_breaks(job, rule, moments, sample, f"{distance} distance", least=0.0)
+        if moments.high <= limits[-1]:
+            job.log(
+                f"No distance exceeds {moments.high:.3g}, so the top class is empty. "
+                "A BASELINE or quantiles spread them."
+            )
+        counts = _Counts(window, class_count, direction_count)
+        windows, rows = _classify(job, strength, names, limits, counts)
+        return SeriesResult(*job.outcome, years, windows, limits, rows, missing, weak)
+
+
+def _rule(distance: str, threshold: str, breaks: Numbers) -> Rule:
+    """The study's breaks are for Mahalanobis distances, so Euclidean ones default to quantiles."""
+    method = choose("THRESHOLD", threshold, SERIES_THRESHOLDS)
+    if method == "manual" and not number_list("BREAKS", breaks):
+        return Rule("quantile", (0.5, 0.75, 0.9)) if distance == "euclidean" else Rule("manual", STUDY_BREAKS)
+    return rule_of(method, breaks, default_quantiles=(0.5, 0.75, 0.9))
+
+
+def _baseline(text: str | None, years: Sequence[int]) -> slice:
+    if not text:
+        return slice(None)
+    ends = [int(year) for year in re.findall(r"\d+", str(text))]
+    inside = [n for n, year in enumerate(years) if len(ends) == 2 and ends[0] <= year <= ends[1]]
+    if len(inside) < LEAST_ARCHIVE_YEARS:
+        cause = f"'{text}' holds {len(inside)} whole years of the series, and it needs {LEAST_ARCHIVE_YEARS}"
+        raise InputError("BASELINE", cause, f"Give a period within {years[0]}-{years[-1]}, written like that.")
+    return slice(inside[0], inside[-1] + 1)
+
+
+def _summer(job: Job, given: Names, months: Sequence[int]) -> list[int]:
+    chosen = parse_months("DIRECTION_MONTHS", given) if given else _SUMMER if set(_SUMMER) <= set(months) else months
+    if not set(chosen) <= set(months):
+        raise InputError("DIRECTION_MONTHS", "they are not all among MONTHS", "Choose some of those.")
+    job.log(f"Direction is the sign of the change in the mean of months {', '.join(map(str, chosen))}.")
+    return [months.index(month) for month in chosen]
+
+
+def _reference(year: int | None, years: Sequence[int], distance: str) -> int | None:
+    if year is not None and distance != "euclidean":
+        raise InputError(
+            "REFERENCE_YEAR", "only the Euclidean distance takes one", "Set DISTANCE=euclidean, or use BASELINE."
+        )
+    if year is not None and year not in years:
+        raise InputError("REFERENCE_YEAR", f"{year} is not a smoothed year", f"Choose from {years[0]} to {years[-1]}.")
+    return None if year is None else years.index(year)
+
+
+def _measure_block(source: Source, method: _Method, stride: int, window: Window) -> Block:
+    years = method.seasons(source.read(window))
+    smoothed, archive = trailing_mean(years, method.smoothing), Archive(years[method.archive])
+    origin = archive.mean if method.reference is None else smoothed[method.reference]
+    weak = 0
+    if method.distance == "euclidean":
+        squared = np.square(smoothed - origin).sum(axis=1)
+    else:
+        squared, regularised = archive.squared_mahalanobis(smoothed)
+        weak = int(regularised.sum())
+    direction = signs(smoothed[:, method.summer].mean(axis=1) - origin[method.summer].mean(axis=0) + squared * 0)
+    strength = (squared if method.distance == "mahalanobis_squared" else np.sqrt(squared)).astype(np.float32)
+    sample = scattered(strength.reshape(-1, *window.shape), window, stride) if stride else None
+    rasters = {"MAGNITUDE": strength, "strength": strength, "DIRECTION": direction, "signs": direction}
+    return Block(rasters, (Moments.of(strength), count_gaps(years), weak, sample))
+
+
+@dataclass(frozen=True)
+class _Counts:
+    window: int
+    classes: float
+    direction: float
+
+
+def _classify(
+    job: Job, strength: FileBands, years: Sequence[str], limits: Sequence[float], counts: _Counts
+) -> tuple[list[str], Table]:
+    windows = [f"{first}-{last}" for first, last in zip(years, years[counts.window - 1 :])]
+    legend, lasting = class_legend(len(limits)), persistence_legend(len(limits))
+    job.out.settings.update(window=counts.window, class_count=counts.classes, direction_count=counts.direction)
+    job.out.raster("CLASSES", years, Classes(legend, len(years)))
+    job.out.raster("PERSISTENCE", windows, Classes(lasting, len(windows)), "int16")
+    job.out.raster("OVERALL", [f"{years[0]}-{years[-1]}"], Classes(lasting), "int16")
+    preview = Preview(job.grid, 360)
+    work = partial(_classes_block, strength, job.out.reopen("signs"), limits, counts, job.areas, preview)
+    tallies, pieces = job.map(work, [strength])
+    job.report_areas()
+    rows = Table(["year", "class", "class_name", "pixels", "area_ha", "percent"])
+    for year, tally in zip(years, tallies):
+        rows.rows += [[int(year), *row] for row in level_table(tally[:, : len(legend)], legend, job.areas).rows]
+    job.out.table("TABLE", rows)
+    if job.out.wants("REPORT"):
+        job.out.text("REPORT", series_page(job, years, windows, preview.assemble(pieces), rows, len(limits)))
+    return windows, rows
+
+
+def _classes_block(
+    strength: FileBands,
+    directions: FileBands,
+    limits: Sequence[float],
+    counts: _Counts,
+    areas: PixelAreas,
+    preview: Preview,
+    window: Window,
+) -> Block:
+    classes, sign = levels(strength.stored(window), limits), directions.stored(window)
+    flat_classes, flat_signs = classes.reshape(len(classes), -1), sign.reshape(len(sign), -1)
+    spans = [slice(start, start + counts.window) for start in range(len(classes) - counts.window + 1)]
+    lasting = [persistence(flat_classes[span], flat_signs[span], counts.classes, counts.direction) for span in spans]
+    needed = round(_WHOLE_PERIOD_SHARE * len(classes), 9)
+    lasting.append(persistence(flat_classes, flat_signs, needed, needed))
+    kept = np.array(lasting).reshape(-1, *window.shape)
+    shown = np.where(sign == NO_SIGN, sign, sign * classes)
+    tallies = np.array([areas.tally(plane, NODATA + 1, window) for plane in classes])
+    rasters = {"CLASSES": classes, "PERSISTENCE": kept[:-1], "OVERALL": kept[-1]}
+    return Block(rasters, (tallies, preview.cut(window, np.concatenate([shown, kept]))))

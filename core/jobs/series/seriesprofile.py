@@ -1,0 +1,87 @@
+"""Seasonal curves of a series at the user's places."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...raster.features import FeaturesLike
+from ...report import charts, legends, page
+from ...report.page import Markup
+from ...report.tables import Table
+from ...run import Run
+from ...runtime.job import Destination, Job, Result
+from ...scenes.series import SeriesLike
+from ...steps.feature_values import feature_means, feature_names
+from ...steps.series_input import MONTH_NAMES, Dating, Seasons, open_ndvi, parse_months
+from ...steps.user_tables import TableLike
+from ...text import Names
+
+MOST_PLACES = 200
+_YEARS_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5d419")
+
+
+@dataclass(frozen=True)
+class ProfileResult(Result):
+    table: Table
+
+
+def seriesprofile(
+    input: SeriesLike,
+    points: FeaturesLike,
+    *,
+    field: str | None = None,
+    dates: TableLike | None = None,
+    start: str | None = None,
+    step: str | None = None,
+    months: Names = "1-12",
+    max_gap: int = 2,
+    scale: float | None = None,
+    offset: float | None = None,
+    table: Destination = None,
+    report: Destination = None,
+    run: Run | None = None,
+) -> ProfileResult:
+    """Plot each year's curve beside the archive's mean and standard deviation. A polygon gives its pixels' mean."""
+    chosen_months = parse_months("MONTHS", months)
+    with Job("seriesprofile", run, table=table, report=report) as job:
+        features = job.features("POINTS", points)
+        if len(features.geometries) > MOST_PLACES:
+            raise InputError(
+                "POINTS",
+                f"it has {len(features.geometries)} features, over the limit of {MOST_PLACES}",
+                "Select fewer.",
+            )
+        names = feature_names(features, "FIELD", field)
+        series, source = open_ndvi(job, input, Dating(dates, start, step), scale, offset, None, None)
+        seasons = Seasons.of(job, series, chosen_months, max_gap, 1, "a profile")
+        rows, sections = Table(["point", "year", "month", "ndvi", "archive_mean", "archive_sd"]), []
+        for feature, values in feature_means(job, "POINTS", features, source).items():
+            years = seasons(values[:, None])[:, :, 0]
+            count = np.isfinite(years).sum(axis=0)
+            mean = np.nansum(years, axis=0) / count
+            spread = np.sqrt(np.nansum((years - mean) ** 2, axis=0) / np.where(count > 1, count - 1, np.nan))
+            for year, curve in zip(seasons.years, years):
+                for row in zip(chosen_months, curve, mean, spread):
+                    rows.add(names[feature], year, *row)
+            sections.append(page.section(names[feature], _figures(seasons, years, mean, spread)))
+        job.out.table("TABLE", rows)
+        if report:
+            job.out.text("REPORT", page.page("NDVI profiles", " ".join(job.notes), job.warnings, "", *sections))
+        return ProfileResult(*job.outcome, rows)
+
+
+def _figures(seasons: Seasons, years: Array, mean: Array, spread: Array) -> Markup:
+    labels: Sequence[str] = [str(year) for year in seasons.years]
+    curves = [charts.Line(*line, 1.0) for line in zip(labels, years, legends.shades(_YEARS_RAMP, len(years)))]
+    archive = charts.Line("Archive mean ± 1 SD", mean, "#000000", 3.0, spread)
+    months = [MONTH_NAMES[month - 1] for month in seasons.months]
+    totals = [charts.Line("Sum of the monthly maxima", years.sum(axis=1), legends.DISTINCT[2])]
+    return page.row(
+        page.figure("Each year's season.", charts.line_chart([*curves, archive], months, ("Month", "NDVI"))),
+        page.figure("Integrated NDVI.", charts.line_chart(totals, labels, ("Year", "Integrated NDVI"))),
+    )

@@ -1,0 +1,1 @@
+"""What a job runs inside: its log, study area and passes (`Job`), and its files (`Outputs`)."""

@@ -1,0 +1,1 @@
+"""The providers' metadata files, parsed."""

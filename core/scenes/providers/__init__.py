@@ -1,0 +1,1 @@
+"""One file per provider: from its files to a calibrated scene."""

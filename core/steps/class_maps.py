@@ -1,0 +1,192 @@
+"""Class rasters as inputs: their values, names and colours, and joining the classes of two."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..methods.transitions import combinations, looks_continuous
+from ..raster.align import on_grid
+from ..raster.areas import PixelAreas
+from ..raster.engine import Block
+from ..raster.features import read_features
+from ..raster.files import RasterFile, RasterInput, RasterLike, class_labels
+from ..raster.grid import Window
+from ..raster.sampling import sample_pixels
+from ..raster.sources import Derived, FileBands, Source, WithNeighbours
+from ..report.legends import Entry, cover_colour, distinct_colour
+from ..runtime.job import Job
+from ..text import name_key, to_number
+
+MOST_CLASSES = 1000
+_REMEDY = "Give a classified map. To make one, use Classify or Threshold."
+Labels = Mapping[int, tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class ClassMap:
+    file: RasterFile
+    band: int
+    labels: Labels
+
+    def source(self, job: Job) -> Source:
+        """On the study area, by nearest neighbour. A fractional value anywhere is an error."""
+        info = self.file.band(self.band)
+        is_small = info.data_type in ("Byte", "SignedByte", "Int8", "UInt16", "Int16", "Float32")
+        source: Source = FileBands(self.file, [info], "float32" if is_small else "float64")
+        job.check_touches(self.file)
+        source = on_grid(source, job.grid, nearest=True)
+        if info.data_type.startswith("Float") or info.is_scaled:
+            return Derived(partial(_whole_numbers, self.file.parameter, self.file.name), 1, source)
+        return source
+
+    def name(self, value: int) -> str:
+        return self.labels.get(value, ("", ""))[0]
+
+    def entry(self, value: int) -> Entry:
+        name, colour = self.labels.get(value, ("", ""))
+        return Entry(
+            value, name or str(value), colour or (cover_colour(name) if name else distinct_colour(value % 997))
+        )
+
+
+def _whole_numbers(parameter: str, name: str, values: Array) -> Array:
+    rounded = np.rint(values)
+    fractional = np.abs(values - rounded) > 1e-4
+    if fractional.any():
+        cause = f"{name} is continuous, not classes: it holds values such as {values[fractional][0]:.6g}"
+        raise InputError(parameter, cause, _REMEDY)
+    return rounded
+
+
+def open_class_map(
+    job: Job, parameter: str, raster: RasterLike, band: int = 1, own_labels: Labels | None = None
+) -> ClassMap:
+    """Names come from the user's table, the layer's legend, or the file, in that order."""
+    file = job.raster(parameter, raster)
+    file.band(band)
+    if len(file.bands) > 1:
+        job.log(f"{parameter} has {len(file.bands)} bands, of which band {band} is used.")
+    labels: dict[int, tuple[str, str]] = {}
+    legend = raster.classes if isinstance(raster, RasterInput) else {}
+    for found in (_stored_labels(file), _esri_labels(file), class_labels(file, band), legend, own_labels or {}):
+        for value, (name, colour) in found.items():
+            earlier = labels.get(value, ("", ""))
+            labels[value] = (earlier[0] if to_number(name) == value else name or earlier[0], colour or earlier[1])
+    return ClassMap(file, band, labels)
+
+
+def _stored_labels(file: RasterFile) -> Labels:
+    try:
+        entries = json.loads(file.metadata.get("LANDCHANGE_CLASSES", "[]"))
+        return {
+            int(v): (str(name), colour if re.fullmatch("#[0-9a-f]{6}", colour) else "") for v, name, colour in entries
+        }
+    except (ValueError, TypeError):
+        return {}
+
+
+def _esri_labels(file: RasterFile) -> Labels:
+    """From ArcGIS's attribute table, which GDAL reads only from 3.11."""
+    if not os.path.exists(file.path + ".vat.dbf"):
+        return {}
+    table = read_features(file.parameter, file.path + ".vat.dbf")
+    texts = [name for name in table.fields if any(isinstance(cell, str) for cell in table.column("", name))]
+    if not texts or not table.has("value"):
+        return {}
+    pairs = zip(map(to_number, table.column("", "value")), table.column("", texts[0]))
+    return {int(value): (name or "", "") for value, name in pairs if value is not None}
+
+
+def check_classes(job: Job, classes: ClassMap) -> None:
+    """Refuse a raster of measurements, or an empty one, before any long pass."""
+    parameter, name = classes.file.parameter, classes.file.name
+    values, east, _ = sample_pixels(WithNeighbours(classes.source(job)), 60_000, job.run, 600_000, False).values
+    distinct = np.unique(values[~np.isnan(values)])
+    if not distinct.size:
+        raise job.no_data(parameter, name)
+    check_class_count(parameter, len(distinct))
+    both = ~np.isnan(values + east)
+    is_named = np.mean([bool(classes.name(int(value))) for value in distinct]) > 0.5
+    if both.sum() > 100 and not is_named and looks_continuous(values[both], east[both]):
+        cause = f"{name} looks continuous, not classes: it has {len(distinct)} values that grade into each other"
+        raise InputError(parameter, cause, f"{_REMEDY} If they are classes, name them in CLASS_NAMES.")
+
+
+def check_class_count(parameter: str, count: int) -> None:
+    if count > MOST_CLASSES:
+        cause = (
+            f"it has at least {count} different values, over the limit of {MOST_CLASSES} classes, and may be continuous"
+        )
+        raise InputError(parameter, cause, _REMEDY)
+
+
+def combinations_block(sources: Sequence[Source], areas: PixelAreas, window: Window) -> Block:
+    """Pixels and area of each combination of the sources' values."""
+    return Block(summary=count_combinations([source.read(window)[0] for source in sources], areas, window))
+
+
+def count_combinations(
+    layers: Sequence[Array], areas: PixelAreas, window: Window
+) -> dict[tuple[int | None, ...], Array]:
+    if not areas.uniform:
+        return combinations(layers, areas.at(window))
+    return {key: total * (1, areas.typical) for key, total in combinations(layers).items()}
+
+
+def class_totals(job: Job, classes: ClassMap, until: float) -> dict[int, Array]:
+    """Pixels and area of each class inside the mask, in rising order of value."""
+    source = job.inside(classes.source(job))
+    counted = job.map(partial(combinations_block, [source], job.areas), [source], until)
+    totals = {value: counted[value,] for value in sorted(key[0] for key in counted if key[0] is not None)}
+    if not totals:
+        raise job.no_data(classes.file.parameter, classes.file.name)
+    check_class_count(classes.file.parameter, len(totals))
+    return totals
+
+
+def join_classes(
+    job: Job, first: ClassMap, first_values: Iterable[int], second: ClassMap, second_values: Iterable[int]
+) -> tuple[list[Entry], dict[int, int]]:
+    """The classes of both maps by value, and the value that each of the second map's has among them.
+
+    Classes join by value, unless the legends show that one name has two values: then they join by name.
+    """
+    entries = {value: first.entry(value) for value in first_values}
+    values = sorted(second_values)
+    own = {name_key(name): value for value in sorted(first.labels, reverse=True) if (name := first.name(value))}
+    keys = {value: name_key(second.name(value)) for value in values}
+    by_name = any(key in own and name_key(first.name(value)) != key for value, key in keys.items())
+    mapping = {}
+    for value, key in keys.items():
+        clashes = bool(key and first.name(value)) and name_key(first.name(value)) != key
+        joined = value
+        if by_name and key and name_key(first.name(value)) != key:
+            joined = own.get(key, max([*entries, *values, *own.values()]) + 1 if clashes else value)
+        elif clashes:
+            job.warn(
+                f"Value {value} is {first.name(value)} in {first.file.parameter} and {second.name(value)} in "
+                f"{second.file.parameter}, and counts as one class. Recode a map if they differ."
+            )
+        mapping[value] = joined
+        named_first = first.name(joined) or not key
+        entries[joined] = (
+            first.entry(joined)
+            if named_first and joined in {*entries, *first.labels}
+            else second.entry(value)._replace(value=joined)
+        )
+    if by_name:
+        job.warn(
+            f"{first.file.parameter} and {second.file.parameter} give the same class names different "
+            "values, so classes "
+            f"are joined by name and carry the values of {first.file.parameter}."
+        )
+    return [entries[value] for value in sorted(entries)], mapping

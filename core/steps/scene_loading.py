@@ -1,0 +1,118 @@
+"""Opening a job's scenes: what is logged about them, what is checked, and what is warned of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..arrays import Array
+from ..errors import InputError, listing
+from ..methods.coefficients import SIX_BANDS
+from ..raster.sources import Source
+from ..report.styles import GREY_RAMP, Colour, Ramp, Style
+from ..runtime.job import ExtentLike, Job, MaskLike
+from ..scenes.checks import pair_warnings, scale_warnings, value_warnings
+from ..scenes.opening import PROBE_BUDGET, PROBE_PIXELS, open_scenes
+from ..scenes.scene import Scene, SceneLike
+from ..text import Names, name_key, name_list
+from .unpacking import with_seekable_archives
+
+
+def load_scenes(
+    job: Job, values: Sequence[tuple[str, SceneLike]], mask: MaskLike, extent: ExtentLike, same_season: bool = True
+) -> list[Scene]:
+    """Open scenes by parameter name, and make their overlap the study area."""
+    is_pointed_into = job.out.files.get("OUTPUT", "").lower().endswith(".vrt")
+    scenes = _with_comparable_names(
+        open_scenes(values if is_pointed_into else with_seekable_archives(job, values), job.run)
+    )
+    if any(scene.sensor == "oli" for scene in scenes):
+        scenes = [_with_narrow_nir(job, scene) for scene in scenes]
+    for scene in scenes:
+        job.out.staging.protect(scene.parameter, scene.all_files())
+        job.log(f"{scene.parameter} is {scene.summary()}. Bands: {listing(scene.bands)}. Scaling: {scene.scaling()}.")
+        for note in scene.notes:
+            job.log(f"{scene.parameter}: {note}")
+        for warning in scene.warnings:
+            job.warn(f"{scene.parameter}: {warning}")
+    job.cover([(scene.parameter, scene.grid) for scene in scenes], mask, extent)
+    for earlier, later in zip(scenes, scenes[1:]):
+        for warning in pair_warnings(earlier, later, same_season):
+            job.warn(warning)
+    return scenes
+
+
+def _with_narrow_nir(job: Job, scene: Scene) -> Scene:
+    if scene.sensor != "msi" or not {"nir", "nir08"} <= scene.bands.keys():
+        return scene
+    job.log(f"{scene.parameter}: B8A serves as nir, since it is the band that matches Landsat 8 and 9.")
+    return replace(scene, bands={**scene.bands, "nir": scene.bands["nir08"]})
+
+
+def read_bands(job: Job, scene: Scene, names: Sequence[str], purpose: str = "this") -> Source:
+    """The named bands on the study area, inside the mask."""
+    return job.inside(scene.source(names, job.grid, purpose))
+
+
+def check_values(job: Job, scenes: Sequence[Scene], names: Sequence[str], purpose: str = "this") -> list[Array]:
+    """Refuse a scene with no data, and warn of a wrong offset or scale. Returns a small sample of each."""
+    sources = [read_bands(job, scene, names, purpose) for scene in scenes]
+    samples = [
+        job.sample(scene.parameter, source, PROBE_PIXELS, scene.name, budget=PROBE_BUDGET, complete=False).values
+        for scene, source in zip(scenes, sources)
+    ]
+    for scene, values in zip(scenes, samples):
+        for warning in value_warnings(scene, names, values):
+            job.warn(f"{scene.parameter}: {warning}")
+    for n in range(1, len(scenes)):
+        for warning in scale_warnings(scenes[n - 1], scenes[n], samples[n - 1], samples[n]):
+            job.warn(warning)
+    return samples
+
+
+def chosen_bands(scenes: Sequence[Scene], use_bands: Names, most: int | None = None) -> list[str]:
+    """The bands asked for, or else those of the ground that all scenes have. Beyond `most`, the usual six."""
+    known = {name_key(name): name for name in scenes[0].bands}
+    asked = [known.get(name_key(name), name_key(name)) for name in name_list(use_bands)]
+    unknown = [name for name in asked if not scenes[0].has(name) and name not in scenes[0].absent]
+    if unknown:
+        raise InputError(
+            "USE_BANDS", f"{scenes[0].name} has no band {unknown[0]}", f"Choose from {listing(scenes[0].bands)}."
+        )
+    if asked:
+        return list(dict.fromkeys(asked))
+    shared = [name for name in scenes[0].land_bands if all(scene.has(name) for scene in scenes)]
+    if not shared:
+        cause = (
+            f"it shares no band with {scenes[0].parameter}: "
+            f"{listing(scenes[-1].bands)} against {listing(scenes[0].bands)}"
+        )
+        raise InputError(scenes[-1].parameter, cause, "Name the bands of both with SENSOR or BANDS.")
+    usual = [name for name in SIX_BANDS if name in shared]
+    return usual if most and len(shared) > most and len(usual) > 2 else shared
+
+
+def _with_comparable_names(scenes: Sequence[Scene]) -> list[Scene]:
+    """Stacks whose bands are unknown but equal in number are compared band by band, whatever their descriptions."""
+    first = scenes[0]
+    if any(len(scene.bands) != len(first.bands) or any(map(scene.has, SIX_BANDS)) for scene in scenes):
+        return list(scenes)
+    return [
+        scene
+        if scene.bands.keys() == first.bands.keys()
+        else replace(scene, bands=dict(zip(first.bands, scene.bands.values())))
+        for scene in scenes
+    ]
+
+
+def scene_style(names: Sequence[str]) -> Style:
+    """Natural colour where the bands allow it."""
+    for trio in (("red", "green", "blue"), ("nir", "red", "green"), names[:3]):
+        if len(trio) == 3 and set(trio) <= set(names):
+            red, green, blue = (names.index(name) + 1 for name in trio)
+            return Colour((red, green, blue))
+    return Ramp(GREY_RAMP)
+
+
+def no_shared_data(job: Job, parameter: str = "AFTER") -> InputError:
+    return job.no_data(parameter, "the overlap of the dates")

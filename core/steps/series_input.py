@@ -1,0 +1,278 @@
+"""A dated series as a job reads it, and its seasons."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, listing
+from ..methods.seasons import fill_gaps, month_offsets, monthly, whole_years, yearly_vectors
+from ..raster.align import on_grid
+from ..raster.grid import Grid
+from ..raster.sources import Derived, FileBands, Source, Stack
+from ..report.table_reading import Cells, header_key
+from ..runtime.job import ExtentLike, Job, MaskLike
+from ..scenes.dates import Date, dates_in, dates_in_cells, stepped_dates
+from ..scenes.series import Layer, SeriesLike, own_dates, series_layers
+from ..text import Names, check_range, name_key, name_list, to_number
+from .user_tables import TableLike, read_sheet
+
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_DATE_HEADINGS = ("date", "dates", "datetime", "time", "acquisitiondate", "datum", "fecha", "data", "timestamp")
+_KEY_HEADINGS = ("band", "bandnumber", "layer", "file", "filename")
+_MODIS_FILL = -3000
+
+
+@dataclass(frozen=True)
+class Dating:
+    """How the dates are given, where the series does not carry them. `prefix` starts its parameters' names."""
+
+    dates: TableLike | None = None
+    start: str | None = None
+    step: str | None = None
+    prefix: str = ""
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.dates or self.start or self.step)
+
+
+@dataclass(frozen=True)
+class Series:
+    parameter: str
+    layers: Sequence[Layer]
+    dates: Sequence[Date]
+
+    @property
+    def months(self) -> list[int]:
+        return [12 * date.year + date.month - 1 for date in self.dates]
+
+    def source(self, grid: Grid) -> Source:
+        parts = []
+        for _, group in groupby(self.layers, lambda layer: layer[0].path):
+            layers = list(group)
+            parts.append(on_grid(FileBands(layers[0][0], [band for _, band in layers], "float64"), grid))
+        return parts[0] if len(parts) == 1 else Stack(parts)
+
+
+def dated(job: Job, parameter: str, layers: Sequence[Layer], dating: Dating, allow_years: bool = False) -> Series:
+    job.out.staging.protect(parameter, {path for file, _ in layers for path in file.files})
+    start, step, table = (dating.prefix + name for name in ("START", "STEP", "DATES"))
+    if dating.dates:
+        dates, origin = _listed_dates(job, table, dating.dates, layers), table
+    elif dating.start and dating.step:
+        dates, origin = (
+            stepped_dates(dating.prefix, str(dating.start), str(dating.step), len(layers)),
+            f"{start} and {step}",
+        )
+    elif dating.start or dating.step:
+        raise InputError(
+            step if dating.start else start,
+            f"{start} and {step} go together",
+            "Give both, such as 1981-07-01 and half-month.",
+        )
+    else:
+        found = own_dates(parameter, layers, allow_years)
+        if found is None:
+            cause = (
+                f"the dates of its {len(layers)} bands are unknown: no description, "
+                "metadata or file name gives them all"
+            )
+            raise InputError(
+                parameter, cause, f"Pass {start} and {step}, such as 1981-07-01 and half-month, or a table as {table}."
+            )
+        dates, origin = found
+    job.log(f"{parameter} has {len(dates)} dates from {min(dates)} to {max(dates)}, according to {origin}.")
+    if len(set(dates)) < len(dates):
+        job.warn(
+            f"{parameter}: {len(dates) - len(set(dates))} bands repeat a date. Check that it holds one variable only."
+        )
+    return Series(parameter, layers, dates)
+
+
+def _date_header_score(cells: Cells) -> int:
+    keys = {header_key(cell) for cell in cells}
+    is_header = keys & set(_DATE_HEADINGS) or {"year", "month"} <= keys
+    return len(keys & {*_DATE_HEADINGS, *_KEY_HEADINGS, "year", "month", "day"}) if is_header else 0
+
+
+def _has_date(cell: str) -> bool:
+    return len(cell) < 32 and bool(
+        re.match(r"[A-Z]?\d|\w{3,9}\.? \d", cell) and re.search(r"(19|20)\d\d|\d[/.]\d\d?[/.]\d", cell)
+    )
+
+
+def _listed_dates(job: Job, parameter: str, table: TableLike, layers: Sequence[Layer]) -> list[Date]:
+    if isinstance(table, str) and not os.path.exists(table) and len(name_list(table)) > 2:
+        dates = dates_in_cells(parameter, name_list(table))
+        keys = None
+    else:
+        expected = "a column called date with a row for each band, and optionally a column called band or file"
+        sheet = read_sheet(
+            job, parameter, table, _date_header_score, expected, lambda cells: any(map(_has_date, cells))
+        )
+        column, parts = sheet.find(*_DATE_HEADINGS), [sheet.find(name) for name in ("year", "month", "day")]
+        if column is None and parts[0] is None:
+            column = next(n for n, cell in enumerate(sheet.rows[0][1]) if _has_date(cell))
+        used = [column] if column is not None else [part for part in parts if part is not None]
+        rows = [
+            (line, cells)
+            for line, cells in sheet.rows
+            if any(map(str.isdigit, cells[used[0]])) or sum(map(bool, cells)) > 1
+        ]
+        texts = ["-".join(cells[n].zfill(2) for n in used) for _, cells in rows]
+        dates = dates_in_cells(parameter, texts)
+        for (line, _), text in zip(rows, texts) if dates is None else ():
+            if not re.fullmatch(r"\d\d?([-./]\d\d?){2}\d*", text) and not dates_in(parameter, [text]):
+                raise sheet.fault(line, f"'{text}' is not a date", "Write it as 2000-02-18.")
+        key = sheet.find(*_KEY_HEADINGS)
+        keys = None if key is None else [cells[key] for _, cells in rows]
+    if dates is None:
+        raise InputError(parameter, "its dates are not all valid and in one form", "Write each as 2000-02-18.")
+    if len(dates) != len(layers):
+        raise InputError(
+            parameter, f"it has {len(dates)} dates for {len(layers)} bands", "Give one date for each band."
+        )
+    return dates if keys is None else _in_band_order(parameter, keys, dates, layers)
+
+
+def _in_band_order(parameter: str, keys: Sequence[str], dates: Sequence[Date], layers: Sequence[Layer]) -> list[Date]:
+    numbers = [to_number(re.sub(r"^[A-Za-z_ ]+", "", key)) for key in keys]
+    for first in (1, 0):
+        if set(numbers) == set(range(first, first + len(layers))):
+            return [date for _, date in sorted(zip(numbers, dates))]
+    by_name = {name_key(os.path.splitext(re.split(r"[/\\]", key)[-1])[0]): date for key, date in zip(keys, dates)}
+    for names in ([file.name for file, _ in layers], [band.description for _, band in layers]):
+        wanted = [name_key(os.path.splitext(name)[0]) for name in names]
+        if len(set(wanted)) == len(wanted) and set(wanted) <= by_name.keys():
+            return [by_name[name] for name in wanted]
+    cause = f"its band or file column ({listing(keys, 3)}) does not match the series"
+    raise InputError(parameter, cause, "Number the bands from 1, give the files' names, or remove the column.")
+
+
+def open_ndvi(
+    job: Job,
+    value: SeriesLike,
+    dating: Dating,
+    scale: float | None,
+    offset: float | None,
+    mask: MaskLike,
+    extent: ExtentLike,
+) -> tuple[Series, Source]:
+    """The series, and its values on the study area as NDVI from -1 to 1."""
+    series = dated(job, "INPUT", series_layers("INPUT", value, "ndvi"), dating)
+    job.cover([("INPUT", series.layers[0][0].grid)], mask, extent)
+    for grid, file in {file.grid: file for file, _ in series.layers}.items():
+        if grid.offset_in(job.grid) is None:
+            job.check_touches(file)
+            job.log("Some files are on other grids, and are resampled onto that of the first.")
+    is_own = scale is not None or offset is not None
+    # MODIS files state their divisor where the factor belongs.
+    layers = [(f, replace(b, scale=1 / b.scale) if b.scale >= 100 else b) for f, b in series.layers]
+    if not is_own:
+        some = replace(series, layers=layers[:: max(1, len(layers) // 23) | 1])
+        values = job.sample("INPUT", job.inside(some.source(job.grid)), 2000, budget=20_000, complete=False).values
+        plausible = values[np.abs(values) <= 10_000]
+        size = float(np.median(np.abs(plausible[(plausible > _MODIS_FILL) & (plausible != 0)])))
+        if size > 1.5 and (np.nanmax(plausible) <= 255 or plausible.size < np.isfinite(values).sum() / 2):
+            cause = f"its values (typically {size:g}) are neither NDVI nor NDVI x 10,000"
+            raise InputError("SCALE", cause, "Pass SCALE and OFFSET to bring them to -1 to 1.")
+        if size > 1.5:
+            job.log("The values are NDVI x 10,000, and are divided by that. -3000 is fill.")
+            fill = ((_MODIS_FILL, _MODIS_FILL),)
+            layers = [
+                (f, replace(b, scale=b.scale / 1e4, offset=b.offset / 1e4, nodata=b.nodata + fill)) for f, b in layers
+            ]
+    else:
+        layers = [
+            (f, replace(b, scale=scale or b.scale, offset=b.offset if offset is None else offset)) for f, b in layers
+        ]
+    series = replace(series, layers=layers)
+    return series, Derived(_possible_ndvi, len(layers), job.inside(series.source(job.grid)))
+
+
+def _possible_ndvi(values: Array) -> Array:
+    if np.fmax.reduce(values, None) > 1.0001 or np.fmin.reduce(values, None) < -1.0001:
+        np.copyto(values, np.nan, where=np.abs(values) > 1.0001)
+    return values
+
+
+def parse_months(parameter: str, value: Names | Sequence[int]) -> list[int]:
+    """From `1-4,6-9`, `Jun-Sep` or `11-3`, in the order given."""
+    text = name_key(value if isinstance(value, (str, int)) else ",".join(map(str, value or ())))
+    for number, name in enumerate(MONTH_NAMES, 1):
+        text = re.sub(rf"{name.lower()}[a-z]*", str(number), text)
+    months: list[int] = []
+    for item in filter(None, re.split(r"[,; ]+", re.sub(r"\s*(-|\u2013|:|to)\s*", "-", text))):
+        match = re.fullmatch(r"0?([1-9]|1[0-2])(?:-0?([1-9]|1[0-2]))?", item)
+        if not match:
+            raise InputError(
+                parameter, f"'{item}' is not a month or a range of them", "Write months as 1-4,6-9 or 11-3."
+            )
+        first, last = int(match[1]), int(match[2] or match[1])
+        months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+    if not months or len(set(months)) < len(months) or np.ptp(month_offsets(months)) > 11:
+        raise InputError(parameter, f"'{value}' is not one season", "List each month once, in the order of the season.")
+    return months
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """Turns a block of observations into (years, months, pixels). A season is named after the year it starts in."""
+
+    observed: Sequence[int]
+    months: Sequence[int]
+    years: Sequence[int]
+    max_gap: int = 0
+    total: bool = False
+
+    @classmethod
+    def of(
+        cls, job: Job, series: Series, months: Sequence[int], max_gap: int, least_years: int, purpose: str
+    ) -> Seasons:
+        check_range("MAX_GAP", max_gap, 0, 12)
+        offsets = month_offsets(months)
+        years = whole_years(min(series.months), max(series.months), offsets)
+        if len(years) < least_years:
+            cause = f"it has {len(years)} whole years of these MONTHS, and {purpose} needs at least {least_years}"
+            raise InputError(series.parameter, cause, "Give a longer series, or lower those settings.")
+        job.log(
+            f"Whole years: {years[0]} to {years[-1]}, "
+            f"from the monthly maxima of {listing(MONTH_NAMES[m - 1] for m in months)}. "
+            f"Gaps of up to {max_gap} months are filled."
+            + (" A season is named after the year in which it starts." if offsets[-1] > 11 else "")
+        )
+        job.out.settings.update(months=list(months), max_gap=max_gap)
+        return cls(series.months, months, years, int(max_gap))
+
+    def __call__(self, values: Array) -> Array:
+        series = monthly(values.reshape(len(values), -1), self.observed, self.total)
+        fill_gaps(series, self.max_gap)
+        return yearly_vectors(series, min(self.observed), self.years, month_offsets(self.months))
+
+
+def count_gaps(years: Array) -> Array:
+    """Pixel-years that are missing, and all pixel-years, among the pixels that have any value."""
+    missing = np.isnan(years)
+    seen = ~missing.all(axis=(0, 1))
+    return np.array([np.count_nonzero(missing.any(axis=1) & seen), len(years) * np.count_nonzero(seen)])
+
+
+def report_gaps(job: Job, gaps: Array, seasons: Seasons) -> float:
+    missing, every = gaps
+    if missing == every:
+        cause = f"no pixel has a year with all of these MONTHS, even with gaps of up to {seasons.max_gap} months filled"
+        raise InputError(
+            "INPUT", cause, "Choose MONTHS that have data, raise MAX_GAP, and check the nodata value and MASK."
+        )
+    share = float(100 * missing / every)
+    (job.warn if share > 20 else job.log)(
+        f"{share:.2f} % of the pixel-years are nodata, as they have gaps over {seasons.max_gap} months."
+    )
+    return share

@@ -1,0 +1,67 @@
+"""The from-to matrix and its charts, as sections of a report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..methods.transitions import difference_components
+from ..report import charts, page
+from ..report.legends import Entry
+from ..report.page import Markup, tag
+from ..report.tables import Table, percent
+from .cross_table import CrossTable
+
+_MOST_IN_MATRIX = 30
+_MOST_IN_SANKEY = 12
+
+
+def transition_sections(cross: CrossTable, matrix: Array) -> Markup:
+    names, unit = [entry.label for entry in cross.classes], cross.unit
+    if len(names) > _MOST_IN_MATRIX:
+        rows = sorted(
+            cross.transitions(matrix).only("from_name", "to_name", "pixels", "area_ha", "percent").rows,
+            key=lambda row: -row[4],
+        )
+        matrices = [page.table(Table(["From", "To", "Pixels", "Hectares", "%"], rows))]
+    else:
+        matrices = [page.matrix_table("Pixels", names, matrix[0].astype(np.int64))]
+        matrices[:0] = [page.matrix_table("Hectares", names, matrix[1])] if cross.areas.known else []
+    budget = cross.budget(matrix)
+    kinds = Table(["Kind of change", f"Area ({unit})", "% of the land", "Meaning"])
+    meanings = ("classes grew or shrank", "two classes swapped places", "three or more classes moved round")
+    for name, size, meaning in zip(
+        ("Quantity", "Exchange", "Shift"), difference_components(matrix[1]).overall(), meanings
+    ):
+        kinds.add(name, size, percent(size, matrix[1].sum()), meaning)
+    sizes = ["Class", f"Before ({unit})", f"After ({unit})", "Gain", "Loss", "Net", "Net (%)"]
+    return page.html(
+        page.section("From-to matrix", tag("p", "Rows are the earlier date, and columns the later."), *matrices),
+        page.section(
+            "Gain, loss and net change",
+            page.table(budget.only("name", "before", "after", "gain", "loss", "net", "net_percent"), sizes),
+            page.figure(
+                "Sankey diagram: where each class went. Pale ribbons kept their class.", _sankey(cross, matrix[1])
+            ),
+        ),
+        page.section(
+            "Quantity, exchange and shift",
+            page.table(kinds),
+            page.table(
+                budget.only("name", "quantity", "exchange", "shift"), ["Class", "Quantity", "Exchange", "Shift"]
+            ),
+            tag("p", "After Pontius and Santacruz (2014). Each total is half the sum over the classes.", css="note"),
+        ),
+    )
+
+
+def _sankey(cross: CrossTable, area: Array) -> Markup:
+    """Small classes are pooled where there are many."""
+    if len(area) <= _MOST_IN_SANKEY:
+        return charts.sankey(area, cross.classes)
+    largest = np.sort(np.argsort(-(area.sum(axis=0) + area.sum(axis=1)))[: _MOST_IN_SANKEY - 1])
+    groups = np.eye(len(area))[largest]
+    groups = np.vstack([groups, 1 - groups.sum(axis=0)])
+    return charts.sankey(
+        groups @ area @ groups.T, [*(cross.classes[n] for n in largest), Entry(0, "All others", "#999999")]
+    )

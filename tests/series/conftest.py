@@ -1,0 +1,1 @@
+from support.fixtures import dates, land, pair, sahel  # noqa: F401
