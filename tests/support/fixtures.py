@@ -1,7 +1,10 @@
 """Fixtures for the tests that use GDAL."""
 
+import shutil
+
 import pytest
 
+from scripts.checkout import ROOT
 from scripts.landscape import simulate, simulate_sahel, write_pair
 
 from .examples import examples
@@ -36,3 +39,9 @@ def sahel(tmp_path_factory):
 def required(tmp_path_factory):
     """Each algorithm's required inputs, by its name."""
     return examples(tmp_path_factory.mktemp("examples"))
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A copy of the files that were stored in format 1."""
+    return shutil.copytree(ROOT / "tests" / "stored" / "format1", tmp_path / "stored")
