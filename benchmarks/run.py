@@ -1,4 +1,4 @@
-"""Time each job through qgis_process, beside its peers and beside merely decoding its inputs."""
+"""Time each job of the built zip, beside its peers and beside merely decoding its inputs."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ _LEAST_AGREEMENT = 0.99
 _SLACK = 1.25  # a peer is stopped once it is this much slower than the fastest so far
 _LONGEST_REPEATED = 45  # seconds
 HEADER = (
-    "| Job | Seconds | Peak MB | × decoding | Fastest peer | Its seconds | Its MB | Speed-up "
-    "| As a script | Agreement |\n|---|---|---|---|---|---|---|---|---|---|"
+    "| Job | Seconds | × decoding | Peak MB in QGIS | Fastest peer | Its seconds | Its MB | Speed-up | Agreement |\n"
+    "|---|---|---|---|---|---|---|---|---|"
 )
 Contestant = Callable[[], Iterable[Command]]
 
@@ -64,7 +64,6 @@ class Bench:
 
     def _fastest_peer(self, name: str, case: Case) -> tuple[str, Cost, float] | None:
         """With its cost and its agreement. Every peer that finishes is compared with our result."""
-        measure(self._in_qgis(case), self.profile.environment)
         best: tuple[str, Cost, float] | None = None
         for peer in case.peers:
             limit = _SLACK * best[1].seconds if best and self.peers == "fastest" else 3600
@@ -96,26 +95,33 @@ class Bench:
         return {name: _median(found) for name, found in costs.items()}
 
     def row(self, name: str, case: Case) -> str:
+        """A run through qgis_process gives the memory and the pixels to compare. Times are the job's own."""
+        in_qgis = measure(self._in_qgis(case), self.profile.environment)
+        if in_qgis is None:
+            raise RuntimeError(f"{name} did not finish in an hour")
         best = self._fastest_peer(name, case) if case.peers and self.peers != "none" else None
-        contestants: dict[str, Contestant] = {"ours": partial(self._in_qgis, case)}
+        contestants: dict[str, Contestant] = {"ours": partial(self._as_script, case)}
         if case.tenth:
-            contestants["floor"] = partial(self._in_qgis, case.tenth)
+            contestants["floor"] = partial(self._as_script, case.tenth)
         else:
             contestants["floor"] = lambda: [[sys.executable, "-m", "benchmarks.decode", *case.inputs]]
-        if best:
-            contestants["script"] = partial(self._as_script, case)
-            if best[1].seconds < _LONGEST_REPEATED:
-                contestants["peer"] = partial(self._as_peer, case, best[0])
+        if best and best[1].seconds < _LONGEST_REPEATED:
+            contestants["peer"] = partial(self._as_peer, case, best[0])
         costs = self._in_turns(contestants)
-        ours, ratio = costs["ours"], costs["ours"].seconds / costs["floor"].seconds
-        cells = [name, f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}"]
-        cells.append(f"({ratio:.1f} × `{case.algorithm}`)" if case.tenth else f"{ratio:.2f}")
+        ours, ratio = costs["ours"].seconds, costs["ours"].seconds / costs["floor"].seconds
+        against_floor = f"({ratio:.1f} × `{case.algorithm}`)" if case.tenth else f"{ratio:.2f}"
+        cells = [name, f"{ours:.1f}", against_floor, f"{in_qgis.megabytes:.0f}"]
         if best:
             peer = costs.get("peer", best[1])
             seconds = peer.seconds / case.share
-            speed_ups = (f"{seconds / costs[way].seconds:.1f}" for way in ("ours", "script"))
-            cells += [best[0], f"{seconds:.1f}", f"{peer.megabytes:.0f}", *speed_ups, f"{100 * best[2]:.3f} %"]
-        return f"| {' | '.join(cells)} |" + " |" * (10 - len(cells))
+            cells += [
+                best[0],
+                f"{seconds:.1f}",
+                f"{peer.megabytes:.0f}",
+                f"{seconds / ours:.1f}",
+                f"{100 * best[2]:.3f} %",
+            ]
+        return f"| {' | '.join(cells)} |" + " |" * (9 - len(cells))
 
 
 def main() -> None:
