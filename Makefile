@@ -1,13 +1,14 @@
 # QGIS's bindings belong to the system's Python, whichever python3 comes first on PATH.
 SYSTEM_PYTHON ?= /usr/bin/python3
 PROFILE ?= default
+PAIRS ?= ../shared/pairs
 VENV := .venv
 NUMPY2 := .venv-numpy2
 CORE_TESTS := $(addprefix tests/,methods scenes change forest series classes core)
 PYTEST := -m pytest -q -c tests/pytest.ini
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test setup test-core test-plugin test-numpy2 lint zip install bench docs models clean
+.PHONY: demo test setup test-core test-plugin test-numpy2 lint zip install bench score docs models clean
 
 demo:
 	@bash scripts/setup.sh run
@@ -55,6 +56,10 @@ install:
 bench:
 	@bash scripts/setup.sh bench
 	$(SYSTEM_PYTHON) -m benchmarks.run $(JOBS)
+
+score:
+	@bash scripts/setup.sh run
+	@$(SYSTEM_PYTHON) -m scripts.score "$(PAIRS)"
 
 docs:
 	$(SYSTEM_PYTHON) -m scripts.reference

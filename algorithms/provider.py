@@ -24,6 +24,7 @@ from .forest.forestmask import ForestMask
 from .forest.fractionindices import FractionIndices
 from .forest.unmix import Unmix
 from .framework.base import icon, icon_path
+from .scenes.coregister import Coregister
 from .scenes.importscene import ImportScene
 from .scenes.indices import Indices
 from .scenes.normalize import Normalize
@@ -40,6 +41,7 @@ ALGORITHMS = (
     TasseledCap,
     TopoCorrect,
     Normalize,
+    Coregister,
     ChangeReport,
     Cva,
     Difference,

@@ -221,18 +221,27 @@ def _stored_as(name: str, data: Data) -> Case:
 
 _REPORT = {
     "CHANGE": "c.tif",
+    "KINDS": "n.tif",
     "SECTORS": "s.tif",
     "COMPOSITE": "k.tif",
     "PATCHES": "p.gpkg",
     "TABLE": "t.csv",
     "REPORT": "r.html",
 }
+
+
+def changereport_real(data: Data) -> Case:
+    before, after = data.real_texture()
+    return Case("changereport", {"BEFORE": before, "AFTER": after}, _REPORT, data.files(before) + data.files(after))
+
+
 CASES: Mapping[str, Callable[[Data], Case]] = {
     **{case.__name__: case for case in (cva, indices, composite, fromto, unmix, classify, series)},
     "cva_irmad": partial(
         _pair_case, algorithm="cva", outputs={"MAGNITUDE": "m.tif", "SECTORS": "s.tif"}, NORMALIZE="irmad"
     ),
     "changereport": partial(_pair_case, algorithm="changereport", outputs=_REPORT),
+    "changereport_real": changereport_real,
     "changereport_irmad": partial(
         _pair_case, algorithm="changereport", outputs=_REPORT, NORMALIZE="irmad", SMOOTHING=3
     ),

@@ -1,4 +1,4 @@
-"""Full-size simulated inputs, made once and kept in the benchmark's folder."""
+"""Full-size inputs, all but one simulated, made once and kept in the benchmark's folder."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 
 from scripts import landscape
-from scripts.geotiff import ORIGIN, UTM, write
+from scripts.checkout import ROOT
+from scripts.geotiff import ORIGIN, UTM, read, write
 
 WIDTH, HEIGHT = 7700, 7800
 AS_USGS = ("TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=2", "ZLEVEL=3", "NUM_THREADS=2")
 ENDMEMBERS = {"GV": (0.02, 0.05, 0.025, 0.42, 0.17, 0.06), "shade": (0.01,) * 6, "soil": landscape.COVERS["Bare"]}
-_PATTERN = 800
+REAL_PAIR = ROOT.parent / "shared" / "data" / "taizhou"
+_PATTERN, _TILE = 800, 10_980
 
 
 class Data:
@@ -87,6 +89,22 @@ class Data:
                 feature.SetField(0, code)
                 layer.CreateFeature(feature)
         layer.CommitTransaction()
+
+    def real_texture(self) -> tuple[Path, Path]:
+        """The Taizhou pair mirrored to the size of a Sentinel-2 tile, with noise so that it compresses like one."""
+        if not REAL_PAIR.is_dir():
+            raise FileNotFoundError("the real scenes are not in ../shared/data")
+
+        def make(folder: Path) -> None:
+            rng = np.random.default_rng(1)
+            for name, source, day in (("before", "2000TM", "20191201"), ("after", "2003TM", "20201203")):
+                patterns = read(REAL_PAIR / source).astype(np.uint16) * 80 + 7300
+                mirrored = (np.pad(pattern, (0, _TILE - len(pattern)), "symmetric") for pattern in patterns)
+                bands = (band + rng.integers(0, 80, band.shape, np.uint16) for band in mirrored)
+                landscape.write_product(folder / name, bands, day, options=AS_USGS)
+
+        folder = self._once("real", make)
+        return folder / "before", folder / "after"
 
     def pair_file(self, name: str) -> str:
         return str(self.folder / "pair" / name)

@@ -136,7 +136,12 @@ def main() -> None:
     if set(arguments.jobs) - set(CASES):
         parser.error(f"choose from {', '.join(CASES)}")
     data = Data(arguments.folder.resolve())
-    cases = {name: CASES[name](data) for name in arguments.jobs or CASES}
+    cases = {}
+    for name in arguments.jobs or CASES:
+        try:
+            cases[name] = CASES[name](data)
+        except FileNotFoundError as error:
+            print(f"{name} is skipped: {error}.")
     with tempfile.TemporaryDirectory(dir=data.folder) as folder:
         profile = Profile(Path(folder))
         start_up = measure([[profile.program, "help", "landchange:cva"]], profile.environment)

@@ -1,32 +1,50 @@
 """The `changereport` algorithm."""
 
 from ...core import jobs
+from ...core.jobs.change.changereport import REPORT_THRESHOLDS
+from ...core.methods.detection import TARGETS
 from ..framework import shared
 from ..framework.base import Algorithm
-from ..framework.parameters import Number, Raster, Text, Whole
-from ..framework.results import PageOutput, PolygonOutput, RasterOutput, TableOutput, Value
+from ..framework.parameters import Choice, Number, Points, Raster, Switch, Text, Whole
+from ..framework.results import PageOutput, PointOutput, PolygonOutput, RasterOutput, TableOutput, Value
+
+_TARGET_MEANINGS = {
+    "any": "every kind of change",
+    "vegetation_loss": "clearing, dieback",
+    "vegetation_gain": "regrowth",
+    "fire": "burns and their severity",
+    "water_gain": "floods, new lakes",
+    "water_loss": "water that dried up",
+    "built": "new built or bare land",
+}
 
 
 class ChangeReport(Algorithm):
     """Finds what changed between two scenes, and writes the maps and a report that you can send on.
 
-    Only the two scenes are needed. Clouds are masked, the dates are made comparable, and the threshold is found
-    automatically. If nothing but noise differs, nothing is marked.
+    Only the two scenes are needed. They are lined up and made comparable, cloud is left out, and the threshold is
+    found automatically. If nothing but noise differs, nothing is marked. A shift that most of the scene shares, such
+    as drought or leaf fall, is reported by itself. Read the report's warnings first.
 
-    In the change map 1 is change. A sector's signs tell whether brightness, greenness and wetness rose or fell: + −
-    − is drying or clearing, and − + + is regrowth. In the composite, green is a gain of vegetation and magenta a
-    loss. Read the report's warnings first.
+    If you know what you are after, choose it under Look for: that is far more accurate than asking for any change.
+
+    To teach it what you mean by change, save the review points, and set each one's field changed to Yes or No from
+    the imagery. Then run it again with them as the labelled points. The report also gives the area with its 95 %
+    interval.
     """
 
     job = jobs.changereport
     title = "Change report (start here)"
     group_id = "change"
     keywords = (
-        "automatic change detection, land cover change, before and after, deforestation, drought, html, one click"
+        "automatic change detection, land cover change, before and after, deforestation, drought, html, one click, "
+        "fire, burn severity, dnbr, flood, urban growth"
     )
     inputs = (
         shared.BEFORE,
         shared.AFTER,
+        Choice("LOOK_FOR", "Look for", TARGETS, _TARGET_MEANINGS).optional(),
+        Points("SAMPLES", "Labelled review points", "The review points of an earlier run, with Yes or No in changed."),
         *shared.AREA,
         Text("TITLE", "Report title"),
         Raster(
@@ -37,23 +55,71 @@ class ChangeReport(Algorithm):
         ),
         Raster("AFTER_CLASSES", "Later class map", advanced=True),
         shared.CLASS_NAMES,
-        Number("MIN_AREA", "Smallest patch (hectares)", "By default 0.5.", advanced=True),
-        Whole(
-            "SMOOTHING", "Smoothing window (pixels)", "By default 3, or none where pixels part cleanly.", advanced=True
+        Number(
+            "MIN_AREA",
+            "Smallest patch (hectares)",
+            "By default 0.5 for 30 m pixels, and in proportion to a pixel's side for others.",
+            advanced=True,
         ),
-        shared.normalization(),
-        *shared.thresholds("1 standard deviation, or the quantile 0.9", advanced=True),
+        Whole("SMOOTHING", "Smoothing window (pixels)", "By default two passes of 3. Give 0 for none.", advanced=True),
+        Switch("CLOUD_SCREEN", "Screen cloud where there is no quality band", advanced=True).optional(),
+        Switch("COREGISTER", "Line up the later scene", "The shift is measured either way.", advanced=True).optional(),
+        shared.normalization(auto="unless a drought is the change"),
+        *shared.thresholds("1 standard deviation, or the quantile 0.9", advanced=True, methods=REPORT_THRESHOLDS),
+        Text(
+            "SEVERITY_BREAKS",
+            "Burn severity breaks",
+            "The dNBR at which low, moderate-low, moderate-high and high begin. By default 0.1,0.27,0.44,0.66.",
+            advanced=True,
+        ),
         shared.coefficients(),
         shared.SECTOR_NAMES,
         *shared.PAIR_SETTINGS,
     )
     destinations = (
         PageOutput("REPORT", "Change report"),
+        RasterOutput(
+            "KINDS",
+            "Kinds of change",
+            "0 is no change, 1 vegetation loss, 2 vegetation gain, 3 burn, 4 new water, 5 lost water, "
+            "6 new built or bare land and 7 other.",
+            on_top=True,
+        ),
+        RasterOutput(
+            "SEVERITY", "Burn severity", "0 is unburnt, and 1 to 4 low to high. Written only for fire.", on_top=True
+        ),
         RasterOutput("CHANGE", "Change", "0 is no change, 1 change and 255 nodata."),
         RasterOutput("SECTORS", "Change sectors"),
-        RasterOutput("COMPOSITE", "NDVI composite"),
-        PolygonOutput("PATCHES", "Change patches", "Fields as in patches."),
+        RasterOutput("COMPOSITE", "NDVI composite", "Of brightness where the bands give no NDVI."),
+        PolygonOutput(
+            "PATCHES",
+            "Change patches",
+            "Each has one kind and one sector. Fields as in patches, then kind and kind_name.",
+        ),
+        PointOutput("REVIEW", "Review points", "Up to 100 to label. Not written when SAMPLES are given."),
+        TableOutput("KIND_TABLE", "Area per kind", "Columns kind, kind_name, pixels, area_ha and percent."),
+        TableOutput("SEVERITY_TABLE", "Area per burn severity", "Written only for fire."),
         TableOutput("TABLE", "Change areas", "Columns as in cva."),
         RasterOutput("MAGNITUDE", "Change strength", "What the threshold was applied to.", usual=False),
+        RasterOutput(
+            "CLOUDS",
+            "Screened cloud",
+            "1 and 2 are the earlier date's cloud and shadow, and 3 and 4 the later's.",
+            usual=False,
+        ),
     )
-    values = (*shared.GRADED_VALUES, Value("PATCH_COUNT", "Patches"))
+    values = (
+        *shared.GRADED_VALUES,
+        Value("PATCH_COUNT", "Patches"),
+        Value("CHANGED_LOW_HA", "Changed area with a stricter threshold (ha)"),
+        Value("CHANGED_HIGH_HA", "Changed area with a laxer threshold (ha)"),
+        Value("SCENE_SHIFT", "Median change in NDVI, if most of the scene shifted"),
+        Value("SCENE_SHIFT_HA", "Area of that shift (ha)"),
+        Value("SCREENED_HA", "Area screened as cloud or shadow (ha)"),
+        Value("SHIFT_X", "Later scene's correction rightwards (pixels)"),
+        Value("SHIFT_Y", "Later scene's correction downwards (pixels)"),
+        Value("ESTIMATED_HA", "Changed area according to SAMPLES (ha)"),
+        Value("ESTIMATED_LOW_HA", "Lower end of its 95 % interval"),
+        Value("ESTIMATED_HIGH_HA", "Upper end of its 95 % interval"),
+        Value("OVERALL_ACCURACY", "Cross-validated accuracy on SAMPLES (0-1)"),
+    )

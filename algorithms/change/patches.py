@@ -3,7 +3,7 @@
 from ...core import jobs
 from ..framework import shared
 from ..framework.base import Algorithm
-from ..framework.parameters import Raster
+from ..framework.parameters import Raster, Switch
 from ..framework.results import PolygonOutput, Value
 
 
@@ -11,7 +11,8 @@ class Patches(Algorithm):
     """Turns a change map into polygons.
 
     Each patch of pixels that are not 0, connected by their sides, becomes one polygon with its area, its most
-    frequent sector and its mean magnitude. Sort by area_ha to find the largest.
+    frequent sector and its mean magnitude. Sort by area_ha to find the largest. To sum the areas by sector, split
+    the patches.
     """
 
     job = jobs.patches
@@ -23,6 +24,7 @@ class Patches(Algorithm):
         Raster("SECTORS", "Sectors", "If the change map is not the sector map."),
         Raster("MAGNITUDE", "Magnitude"),
         shared.MIN_AREA,
+        Switch("SPLIT", "One sector in each polygon", "Parts under the smallest patch join a neighbour.").optional(),
         *shared.AREA,
     )
     destinations = (

@@ -182,7 +182,8 @@ class Algorithm(QgsProcessingAlgorithm):
             context.addLayerToLoadOnCompletion(
                 path, QgsProcessingContext.LayerDetails(os.path.basename(path), context.project())
             )
-        style_on_load(context, [*self._paths.values(), *series])
+        on_top = [self._paths[d.name] for d in self.destinations if d.on_top and d.name in self._paths]
+        style_on_load(context, [*self._paths.values(), *series], on_top)
         return {}
 
 

@@ -55,9 +55,15 @@ class Input:
 
     def __init__(self, name: str, label: str, hint: str = "", *, advanced: bool = False) -> None:
         self.name, self.label, self.hint, self.advanced = name, label, hint, advanced
+        self._is_optional = False
+
+    def optional(self) -> Input:
+        """For a parameter with a default that joins a released algorithm, or the modeler marks saved models invalid."""
+        self._is_optional = True
+        return self
 
     def define(self, default: Any, optional: bool) -> Any:
-        definition = self.create(default, optional)
+        definition = self.create(default, optional or self._is_optional)
         definition.setHelp(self.hint)
         if self.advanced:
             definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -114,7 +120,7 @@ class Band(Whole):
 
 class Switch(Input):
     def create(self, default: Any, optional: bool) -> Any:
-        return QgsProcessingParameterBoolean(self.name, self.label, default)
+        return QgsProcessingParameterBoolean(self.name, self.label, default, optional)
 
     def read(self, value: Any, request: Request) -> Any:
         words = ("false", "true", "no", "yes", "off", "on")
@@ -206,6 +212,10 @@ class Polygons(Input):
         return features_of(
             source, layer.source() if isinstance(layer, QgsVectorLayer) else value if isinstance(value, str) else ""
         )
+
+
+class Points(Polygons):
+    types = (SOURCE.TypeVectorPoint,)
 
 
 class Places(Polygons):

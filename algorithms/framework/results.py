@@ -20,10 +20,13 @@ from .parameters import Request
 
 
 class Destination:
-    """A `usual` one is on in the dialog, and is written to a temporary file when a run names no output at all."""
+    """A `usual` one is on in the dialog, and is written to a temporary file when a run names no output at all.
 
-    def __init__(self, name: str, label: str, hint: str = "", *, usual: bool = True) -> None:
-        self.name, self.label, self.hint, self.usual = name, label, hint, usual
+    A class map that is `on_top` is loaded above the run's other rasters.
+    """
+
+    def __init__(self, name: str, label: str, hint: str = "", *, usual: bool = True, on_top: bool = False) -> None:
+        self.name, self.label, self.hint, self.usual, self.on_top = name, label, hint, usual, on_top
 
     def define(self) -> Any:
         definition = self.create()

@@ -143,9 +143,9 @@ def coefficients(advanced: bool = True) -> Choice:
     )
 
 
-def normalization(advanced: bool = True) -> Choice:
+def normalization(advanced: bool = True, auto: str = "unless both are surface reflectance") -> Choice:
     meanings = {
-        "auto": "unless both are surface reflectance",
+        "auto": auto,
         "meanstd": "match mean and spread",
         "irmad": "regress over unchanged pixels",
     }
@@ -153,19 +153,20 @@ def normalization(advanced: bool = True) -> Choice:
     return Choice("NORMALIZE", "Normalise the later scene", NORMALIZE_OPTIONS, meanings, hint, advanced=advanced)
 
 
-def thresholds(default_breaks: str, advanced: bool = False) -> tuple[Choice, Text]:
+def thresholds(default_breaks: str, advanced: bool = False, methods: Sequence[str] = THRESHOLDS) -> tuple[Choice, Text]:
     meanings = {
         "stddev": "mean plus standard deviations",
         "manual": "my own values",
         "quantile": "shares of the pixels",
         "otsu": "automatic, for common change",
         "kittler": "automatic, also for rare change",
+        "auto": "the report's own detector",
     }
     return (
         Choice(
             "THRESHOLD",
             "Threshold",
-            THRESHOLDS,
+            methods,
             meanings,
             "The automatic methods give one break, and ignore BREAKS.",
             advanced=advanced,

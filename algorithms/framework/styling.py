@@ -6,17 +6,23 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
+from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsWkbTypes
+
+_on_top: set[str] = set()
 
 
 def _depth(node: Any) -> tuple[int, int, str]:
-    """Features lie on top, then class maps with the most detailed first, then the images that would hide them."""
+    """Points, polygons, the leading class maps, the others with the most detailed first, and then images."""
     layer = node.layer()
     if not isinstance(layer, QgsRasterLayer):
-        return 0 if layer.isSpatial() else 3, 0, layer.name()
+        return (
+            0 if layer.isSpatial() else 4,
+            QgsWkbTypes.flatType(layer.wkbType()) != QgsWkbTypes.Type.Point,
+            layer.name(),
+        )
     if layer.renderer() and layer.renderer().type() == "paletted":
-        return 1, -len(layer.renderer().classes()), layer.name()
-    return 2, 0, layer.name()
+        return 1 if layer.source() in _on_top else 2, -len(layer.renderer().classes()), layer.name()
+    return 3, 0, layer.name()
 
 
 def _stack_in_order(group: Any, paths: Iterable[str]) -> None:
@@ -56,7 +62,8 @@ class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
 _alive: dict[str, _StyleLoader] = {}
 
 
-def style_on_load(context: Any, paths: Iterable[str]) -> None:
+def style_on_load(context: Any, paths: Iterable[str], on_top: Iterable[str] = ()) -> None:
+    _on_top.update(on_top)
     for path in paths:
         style = os.path.splitext(path)[0] + ".qml"
         if context.willLoadLayerOnCompletion(path) and os.path.exists(style) and not path.lower().endswith(".csv"):

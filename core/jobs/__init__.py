@@ -30,6 +30,7 @@ from .forest.endmembers import endmembers
 from .forest.forestmask import forestmask
 from .forest.fractionindices import fractionindices
 from .forest.unmix import unmix
+from .scenes.coregister import coregister
 from .scenes.importscene import importscene
 from .scenes.indices import indices
 from .scenes.normalize import normalize
@@ -54,6 +55,7 @@ __all__ = [
     "classify",
     "components",
     "composite",
+    "coregister",
     "cva",
     "difference",
     "disturbance",

@@ -44,3 +44,8 @@ def pool_evidence(values: Array, radius: int, typical: float) -> Array:
     own, pooled = trim(values, radius), np.sqrt(smooth(values * values, radius))
     np.copyto(pooled, own, where=pooled > 4 * np.maximum(own, values.dtype.type(typical)))
     return pooled
+
+
+def grow(flags: Array, radius: int) -> Array:
+    """Whether any flag is set in each square. Unlike the others, this keeps the array's size."""
+    return _window_sums(np.pad(flags, radius), radius)

@@ -19,6 +19,8 @@ from .thresholds import automatic_threshold
 INVARIANT_SHARE = 0.1
 _CLEAR_INDEX_CHANGE = 0.08  # beyond what gains that differ by a tenth between bands can do
 _LEAST_INVARIANT = 100
+_MOST_RESHAPING = 0.05  # of the spectrum; surface reflectance products are specified to about this
+_MOST_GAIN = 1.45  # leaving out the correction for a sun 45 degrees high gives 1.41
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,18 @@ class BandFits:
     errors: Array
     pixels: int
 
+    @property
+    def is_unit(self) -> bool:
+        """Whether it changes nothing."""
+        return bool((self.gains == 1).all() and not self.offsets.any())
+
     def apply(self, subject: Array) -> Array:
         return subject * self.gains[:, None] + self.offsets[:, None]
+
+
+def unit_fits(bands: int) -> BandFits:
+    """The fit that leaves a date as it is."""
+    return BandFits(np.ones(bands), np.zeros(bands), np.full(bands, np.nan), np.full(bands, np.nan), 0)
 
 
 def match_moments(reference: Array, subject: Array, noisy: int = 0) -> BandFits:
@@ -103,11 +115,16 @@ def diagnose_shift(before: Array, after: Array, fits: BandFits, bands: Sequence[
         return "partial"
     later = after.mean(axis=1, dtype=np.float64)
     earlier = later * fits.gains + fits.offsets
+    is_real = not is_one_gain_and_offset(earlier, later) and _looks_like_vegetation(earlier, later, bands)
+    return "scene-wide" if is_real else "calibration"
+
+
+def is_one_gain_and_offset(earlier: Array, later: Array) -> bool:
+    """Whether two mean spectra differ only as a wrong scale or offset, the same in every band, would make them."""
     terms = np.column_stack([earlier, np.ones_like(earlier)])
     gain, offset = np.linalg.lstsq(terms, later, rcond=None)[0]
     reshaped = np.linalg.norm(later - gain * earlier - offset) / max(float(np.linalg.norm(earlier)), 1e-9)
-    is_flat = reshaped < 0.05 and 0.7 < gain < 1.45
-    return "scene-wide" if not is_flat and _looks_like_vegetation(earlier, later, bands) else "calibration"
+    return bool(reshaped < _MOST_RESHAPING and 1 / _MOST_GAIN < gain < _MOST_GAIN)
 
 
 def _looks_like_vegetation(earlier: Array, later: Array, bands: Sequence[str]) -> bool:

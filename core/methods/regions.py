@@ -14,16 +14,19 @@ from ..arrays import Array
 class Regions:
     """`runs` holds row, first column and end column of horizontal runs as (3, n), in row order.
 
-    `owners` gives each run's region, and `totals` a row of sums for each region.
+    `owners` gives each run's region, and `totals` a row of sums for each region. `values` may hold figures of
+    each run, as (k, n).
     """
 
     runs: Array
     owners: Array
     totals: Array
+    values: Array | None = None
 
     def select(self, wanted: Array) -> Regions:
         kept = wanted[self.owners]
-        return Regions(self.runs[:, kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.totals[wanted])
+        values = None if self.values is None else self.values[:, kept]
+        return Regions(self.runs[:, kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.totals[wanted], values)
 
 
 def label_runs(mask: Array, top: int = 0) -> tuple[Array, Array]:
@@ -32,10 +35,10 @@ def label_runs(mask: Array, top: int = 0) -> tuple[Array, Array]:
     padded[:, 1:-1] = mask
     rows, columns = np.divmod(np.flatnonzero(padded[:, 1:] != padded[:, :-1]), mask.shape[1] + 1)
     runs = np.array([rows[::2] + top, columns[::2], columns[1::2]], np.int32)
-    return runs, _components(runs.shape[1], *_touching(runs, runs))
+    return runs, connected(runs.shape[1], *touching(runs, runs))
 
 
-def _touching(upper: Array, lower: Array) -> tuple[Array, Array]:
+def touching(upper: Array, lower: Array) -> tuple[Array, Array]:
     """Index pairs of a run in `upper` and a run in the row below it, in `lower`, that share a column."""
     above, below = upper[0].astype(np.int64) << 32, (lower[0].astype(np.int64) - 1) << 32
     first = np.searchsorted(above + upper[2], below + lower[1], "right")
@@ -49,7 +52,7 @@ def expand(starts: Array, counts: Array) -> Array:
     return np.repeat(starts - (ends - counts), counts) + np.arange(ends[-1] if len(ends) else 0)
 
 
-def _components(size: int, first: Array, second: Array) -> Array:
+def connected(size: int, first: Array, second: Array) -> Array:
     """Labels from 0, in order of first appearance, for nodes joined by edges."""
     parent = np.arange(size)
     while first.size:
@@ -76,13 +79,14 @@ def join_strips(strips: Iterable[tuple[int, Regions]]) -> Iterator[Regions]:
 
 
 def _join(upper: Regions, lower: Regions) -> Regions:
-    above, below = _touching(upper.runs, lower.runs)
+    above, below = touching(upper.runs, lower.runs)
     count = len(upper.totals)
-    labels = _components(count + len(lower.totals), upper.owners[above], lower.owners[below] + count)
+    labels = connected(count + len(lower.totals), upper.owners[above], lower.owners[below] + count)
     totals = np.zeros((labels.max(initial=-1) + 1, upper.totals.shape[1]))
     np.add.at(totals, labels, np.vstack([upper.totals, lower.totals]))
     owners = labels[np.concatenate([upper.owners, lower.owners + count])]
-    return Regions(np.hstack([upper.runs, lower.runs]), owners, totals)
+    values = None if upper.values is None or lower.values is None else np.hstack([upper.values, lower.values])
+    return Regions(np.hstack([upper.runs, lower.runs]), owners, totals, values)
 
 
 def run_pixels(runs: Array, x: int, y: int, width: int, height: int) -> Array:
@@ -135,3 +139,11 @@ def _walk_cycles(following: Array) -> tuple[Array, Array]:
     walk = np.empty_like(lowest)
     walk[ends[lowest] - 1 - distance] = np.arange(len(following))
     return walk, lowest[walk]
+
+
+def label_image(mask: Array) -> tuple[Array, int]:
+    """Each pixel's region from 1, or 0 outside the (rows, columns) mask, and the number of regions."""
+    runs, owners = label_runs(mask)
+    labels = np.zeros(mask.shape, np.int32)
+    labels[mask] = np.repeat(owners + 1, runs[2] - runs[1])
+    return labels, int(owners.max(initial=-1)) + 1

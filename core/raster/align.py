@@ -7,6 +7,7 @@ through coordinates fixed for the whole grid, so that blocks leave no seams. GDA
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -50,6 +51,36 @@ class Shifted(Source):
 
     def fill(self, window: Window, out: Array) -> None:
         self.source.read(window.shifted(*self.offset), out)
+
+
+class Displaced(Source):
+    """A source moved by `x` pixels rightwards and `y` downwards, by cubic convolution (Keys 1981).
+
+    `read_on` gives the source on any grid, so that pixels from beyond this one can move in.
+    """
+
+    def __init__(self, read_on: Callable[[Grid], Source], grid: Grid, x: float, y: float) -> None:
+        left, top = math.floor(-x), math.floor(-y)
+        self.source = read_on(grid.crop(grid.window.shifted(left, top).grown(2)))
+        super().__init__(grid, self.source.count, self.source.blocks, self.source.dtype)
+        self._east, self._south = -x - left, -y - top
+
+    def fill(self, window: Window, out: Array) -> None:
+        values, (height, width) = self.source.read(window.grown(2).shifted(2, 2)), window.shape
+        top, left = 2 + (self._south > 0.5), 2 + (self._east > 0.5)
+        for band, plane in zip(values, out):
+            rows = _cubic([band[n : n + height] for n in range(1, 5)], self._south)
+            plane[...] = _cubic([rows[:, n : n + width] for n in range(1, 5)], self._east)
+            # Beside nodata the nearest pixel stays.
+            np.copyto(plane, band[top : top + height, left : left + width], where=np.isnan(plane))
+
+
+def _cubic(taps: list[Array], t: float) -> Array:
+    weights = (-t * (1 - t) ** 2 / 2, 1 + t * t * (1.5 * t - 2.5), t * (0.5 + t * (2 - 1.5 * t)), -t * t * (1 - t) / 2)
+    total = taps[0] * weights[0]
+    for tap, weight in zip(taps[1:], weights[1:]):
+        total += tap * weight
+    return total
 
 
 class Averaged(Source):

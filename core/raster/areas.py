@@ -44,6 +44,12 @@ class PixelAreas:
         values = self.typical if self.rows is None else self.rows[window.y : window.y + window.height, None]
         return np.broadcast_to(values, window.shape)
 
+    def of_pixels(self, rows: Array, columns: Array) -> Array:
+        """The areas of scattered pixels, near enough for weighting a sample."""
+        if self.field is not None:
+            return np.nan_to_num(self.field.nodes[0, rows // self.field.step, columns // self.field.step])
+        return np.full(len(rows), self.typical) if self.rows is None else self.rows[rows]
+
     def tally(self, codes: Array, size: int, window: Window, where: Array | None = None) -> Array:
         """Pixels and hectares, as (2, size), of codes from 0 that cover `window`. A higher code widens the result."""
         flat = codes.ravel() if where is None else codes[where]

@@ -28,6 +28,27 @@ GAIN = ("#b8e186", "#7fbc41", "#276419")
 NO_CHANGE = Entry(0, "No change", CALM)
 CHANGE = (NO_CHANGE, Entry(1, "Change", _VERMILION))
 OUTLIER = "Outlier"
+KINDS = (
+    NO_CHANGE,
+    Entry(1, "Vegetation loss", _VERMILION),
+    Entry(2, "Vegetation gain", _GREEN),
+    Entry(3, "Burn", "#4d0a1e"),
+    Entry(4, "New water", _BLUE),
+    Entry(5, "Lost water", _YELLOW),
+    Entry(6, "New built or bare land", _PINK),
+    Entry(7, "Other change", "#808080"),
+)
+SEVERITY = (
+    Entry(0, "Unburnt", CALM),
+    *map(Entry, range(1, 5), ("Low", "Moderate-low", "Moderate-high", "High"), HEAT),
+)
+SCREENED = (
+    Entry(0, "Clear", CALM),
+    Entry(1, "Cloud, earlier date", _SKY),
+    Entry(2, "Shadow, earlier date", _BLUE),
+    Entry(3, "Cloud, later date", _ORANGE),
+    Entry(4, "Shadow, later date", _BLACK),
+)
 
 # What each sector of a space usually means, by code from 1.
 SECTOR_READINGS: Mapping[str, Sequence[tuple[str, str]]] = {
@@ -41,6 +62,24 @@ SECTOR_READINGS: Mapping[str, Sequence[tuple[str, str]]] = {
         ("brighter vegetation", _ORANGE),
         ("greening", _SKY),
     ),
+    # The spaces of plain bands keep the tasseled cap's colours for the same kind of change.
+    "visible_nir_swir1": (
+        ("darker, towards water", _BLUE),
+        ("darker, less green, drier", _BLACK),
+        ("greening, recovery", _GREEN),
+        ("greener, drier", _YELLOW),
+        ("towards built-up land or muddy water", _PINK),
+        ("drying, towards bare soil", _VERMILION),
+        ("brighter, wetter", _SKY),
+        ("brighter", _ORANGE),
+    ),
+    "visible_nir": (
+        ("darker, towards water", _BLUE),
+        ("greening, recovery", _GREEN),
+        ("less green, towards bare soil", _VERMILION),
+        ("brighter", _ORANGE),
+    ),
+    "brightness": (("darker", _BLUE), ("brighter", _ORANGE)),
     "tct_bg": (
         ("regrowth", _BLUE),
         ("biomass gain", _GREEN),

@@ -66,8 +66,9 @@ def _attribute(text: object) -> str:
     return escape(re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text)))
 
 
-def _document(body: str) -> str:
-    return f'<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology|Fields|Forms">\n{body}\n</qgis>\n'
+def qml_document(body: str) -> str:
+    parts = "Symbology|Fields|Forms|AttributeTable"
+    return f'<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="{parts}">\n{body}\n</qgis>\n'
 
 
 def raster_qml(style: Style, picture: Array) -> str:
@@ -93,7 +94,7 @@ def raster_qml(style: Style, picture: Array) -> str:
             for name, band in channels
         )
     origin = "<minMaxOrigin><limits>None</limits><extent>WholeRaster</extent></minMaxOrigin>"
-    return _document(f'<pipe><rasterrenderer opacity="1" {head}>{origin}\n{body}</rasterrenderer></pipe>')
+    return qml_document(f'<pipe><rasterrenderer opacity="1" {head}>{origin}\n{body}</rasterrenderer></pipe>')
 
 
 def _ramp_renderer(ramp: Ramp) -> tuple[str, str]:
@@ -138,7 +139,7 @@ def vector_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: 
             '<Option name="map" '
             f'type="List">{choices}</Option></Option></config></editWidget></field></fieldConfiguration>'
         )
-    return _document(body)
+    return qml_document(body)
 
 
 def paint(style: Classes | Ramp, picture: Array) -> Array:

@@ -52,6 +52,13 @@ def value_warnings(scene: Scene, names: Sequence[str], values: Array) -> list[st
     return warnings
 
 
+def days_apart_in_season(before: Scene, after: Scene) -> int | None:
+    if not (before.date and after.date):
+        return None
+    days = abs(before.date.timetuple().tm_yday - after.date.timetuple().tm_yday)
+    return min(days, 365 - days)
+
+
 def pair_warnings(before: Scene, after: Scene, same_season: bool = True) -> list[str]:
     warnings = []
     both = f"{before.parameter} and {after.parameter}"
@@ -61,10 +68,10 @@ def pair_warnings(before: Scene, after: Scene, same_season: bool = True) -> list
                 f"The dates are in reverse order: {before.parameter} is from {before.date} and {after.parameter} from "
                 f"{after.date}, so gains will read as losses. Swap them."
             )
-        days = abs(before.date.timetuple().tm_yday - after.date.timetuple().tm_yday)
-        if min(days, 365 - days) > SEASON_DAYS:
+        days = days_apart_in_season(before, after) or 0
+        if days > SEASON_DAYS:
             warnings.append(
-                f"{both} are {min(days, 365 - days)} days apart in season, so crops, leaf fall and shadows will show "
+                f"{both} are {days} days apart in season, so crops, leaf fall and shadows will show "
                 "as change. Choose scenes from the same time of year."
             )
     if before.level != after.level and (

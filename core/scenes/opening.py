@@ -73,9 +73,6 @@ def _identify(parameter: str, given: SceneInput) -> Scene:
         scene = open_hls(found)
     else:
         return _open_loose(found, sensor, names)
-    if not any(band.scheme not in ("QA_RADSAT", "RADSAT_QA") for band in scene.quality):
-        lack = f"{scene.name} has no quality band, so cloud and shadow are not masked and may count as change. "
-        scene = replace(scene, warnings=[*scene.warnings, lack + "Download it if there is one, or give a MASK."])
     return scene
 
 

@@ -6,16 +6,17 @@ import datetime
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from typing import Union
 
 from ..errors import InputError, listing
-from ..raster.align import on_grid
+from ..raster.align import Displaced, on_grid
 from ..raster.files import BandInfo, Ranges, RasterFile, RasterLike
 from ..raster.grid import Grid
-from ..raster.sources import FileBands, Source, Stack
+from ..raster.sources import FileBands, Masked, Source, Stack
 from ..text import Names
-from .quality import DEFAULT_CONDITIONS, Grades, QualityBand, Screened, Tests
+from .quality import DEFAULT_CONDITIONS, SATURATION_BANDS, Grades, QualityBand, Screened, Tests
 from .sensors import ATMOSPHERIC_BANDS, LEVELS, SENSORS, WAVELENGTHS
 
 
@@ -69,6 +70,7 @@ class Scene:
     """`level` is a key of LEVELS, and `level_is_stated` is false where it was only judged from the values.
 
     `absent` says why each band that the product should have cannot be used. `sun` is azimuth and elevation.
+    `shift` moves the scene, in pixels of the grid that it is read on, and `screen` masks it wherever that is 0.
     """
 
     parameter: str
@@ -87,6 +89,8 @@ class Scene:
     warnings: Sequence[str] = ()
     conditions: Sequence[str] = DEFAULT_CONDITIONS
     buffer: int = 0
+    shift: tuple[float, float] = (0.0, 0.0)
+    screen: Source | None = None
 
     @property
     def grid(self) -> Grid:
@@ -96,6 +100,14 @@ class Scene:
     @property
     def is_reflectance(self) -> bool:
         return self.level != "dn"
+
+    @property
+    def tags(self) -> Mapping[str, str]:
+        return next(iter(self.bands.values())).file.metadata
+
+    @property
+    def has_cloud_mask(self) -> bool:
+        return any(band.scheme not in SATURATION_BANDS for band in self.quality)
 
     @property
     def land_bands(self) -> list[str]:
@@ -141,7 +153,11 @@ class Scene:
         stack = parts[0] if len(parts) == 1 else Stack(parts)
         quality = [Grades(band, tests) for band, tests in self.quality_tests(names)]
         screened = Screened(self.parameter, stack, quality, self.buffer) if quality else stack
-        return on_grid(screened, grid or self.grid)
+        grid = grid or self.grid
+        placed = (
+            Displaced(partial(on_grid, screened), grid, *self.shift) if any(self.shift) else on_grid(screened, grid)
+        )
+        return placed if self.screen is None else Masked(placed, on_grid(self.screen, grid, nearest=True))
 
     def adjusted(self, names: Sequence[str], gains: Sequence[float], offsets: Sequence[float]) -> Scene:
         changed = {name: self.band(name).then(gain, offset) for name, gain, offset in zip(names, gains, offsets)}

@@ -106,11 +106,8 @@ class Field:
         return cls(strength, job.out.reopen("codes") if has_sectors else None, moments, sample)
 
 
-def _read_change(
-    strength: FileBands, codes: FileBands | None, first_break: float, window: Window
-) -> tuple[Array, Array | None, Array]:
-    values = strength.stored(window)[0]
-    return values > np.float32(first_break), None if codes is None else codes.stored(window)[0] - np.uint8(1), values
+def _read_change(strength: FileBands, first_break: float, window: Window) -> tuple[Array, None, None]:
+    return strength.stored(window)[0] > np.float32(first_break), None, None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,16 +115,11 @@ class Grades:
     """Pixels and area as (2, sectors, levels), where level 0 is no change. `picture` holds sector x levels + level."""
 
     tally: Array
-    patches: Patches | None
     picture: Array
 
     @property
     def by_level(self) -> Array:
         return self.tally.sum(axis=1)
-
-    def sector_picture(self) -> Array:
-        sector, level = np.divmod(self.picture, self.tally.shape[2])
-        return np.where(sector == self.tally.shape[1], NODATA, np.where(level > 0, sector + 1, 0))[None]
 
 
 def graded_result(
@@ -156,13 +148,9 @@ def grade(
     lookups: Mapping[str, Array],
     min_area: float = 0,
     sectors: Legend = (),
-    patches_output: str = "",
 ) -> Grades:
     """Fill the class rasters created since the first pass. `lookups` gives each one's values as (sectors, levels)."""
-    patches = None
-    if min_area or job.out.wants(patches_output):
-        reader = partial(_read_change, field.strength, field.codes, breaks[0])
-        patches = find_patches(job, reader, min_area, 90, patches_output, sectors[1:])
+    patches = find_patches(job, partial(_read_change, field.strength, breaks[0]), min_area, 90) if min_area else None
     shape = (max(len(sectors) - 1, 1), len(breaks) + 1)
     types = {name: job.out.rasters[name].dtype for name in job.out.wanted()}
     tables = {
@@ -173,7 +161,7 @@ def grade(
     work = partial(_grade_block, field.strength, field.codes, breaks, patches, tables, shape, job.areas, preview)
     tally, pieces = job.map(work, [field.strength])
     job.report_areas()
-    return Grades(tally[:, :-1].reshape(2, *shape), patches, preview.assemble(pieces))
+    return Grades(tally[:, :-1].reshape(2, *shape), preview.assemble(pieces))
 
 
 def _grade_block(
@@ -200,9 +188,9 @@ def _grade_block(
     return Block(rasters, (areas.tally(key, missing + 1, window), preview.cut(window, key)))
 
 
-def level_table(tally: Array, legend: Legend, areas: PixelAreas) -> Table:
+def level_table(tally: Array, legend: Legend, areas: PixelAreas, heading: str = "level") -> Table:
     """From pixels and area as (2, levels)."""
-    table = Table(["level", "level_name", "pixels", "area_ha", "percent"])
+    table = Table([heading, f"{heading}_name", "pixels", "area_ha", "percent"])
     for entry, (pixels, area) in zip(legend, tally.T):
         table.add(entry.value, entry.label, int(pixels), areas.hectares(area), percent(area, tally[1].sum()))
     return table

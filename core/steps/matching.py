@@ -131,7 +131,7 @@ def match_dates(
     if shift != "none":
         job.warn(
             f"{'Most' if shift == 'partial' else 'All'} of the scene has shifted, "
-            "as under drought or in another season, and this counts as change. "
+            "as under drought or in another season, and that shift is not removed. "
             "Pass NORMALIZE=irmad to see only what changed beyond that shift."
         )
     return _left_alone(job, Matching(after, "none", sample, mad, fits, shift), why_not)
@@ -151,9 +151,13 @@ def _normalised(
     return apply_fits(job, before, after, names, fits, check=method == "irmad")
 
 
-def apply_fits(job: Job, reference: Scene, subject: Scene, names: Sequence[str], fits: BandFits, check: bool) -> Scene:
+def log_fits(job: Job, names: Sequence[str], fits: BandFits) -> None:
     steps = "; ".join(f"{name} x {g:.5g} {o:+.5g}" for name, g, o in zip(names, fits.gains, fits.offsets))
     job.log(f"Fit over {fits.pixels:,} pixels: {steps}.")
+
+
+def apply_fits(job: Job, reference: Scene, subject: Scene, names: Sequence[str], fits: BandFits, check: bool) -> Scene:
+    log_fits(job, names, fits)
     weak = [name for name, r in zip(names, fits.correlations) if not math.isnan(r) and r < 0.5]
     if weak and check:
         job.warn(

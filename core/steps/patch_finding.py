@@ -55,32 +55,39 @@ def check_min_area(job: Job, min_area: float) -> None:
         raise InputError("MIN_AREA", "it is in hectares, and the raster has no CRS", "Assign a CRS, or set it to 0.")
 
 
-def find_patches(
-    job: Job, reader: ChangeReader, min_area: float, until: float, output: str = "", legend: Legend = ()
-) -> Patches:
-    """Patches of at least `min_area` hectares are kept, and written to `output` if that is wanted."""
-    layer = None
-    if job.out.wants(output):
-        layer = job.out.layer(output, "polygon", PATCH_FIELDS, vector_qml("sector", legend, is_point=False))
+def patch_layer(job: Job, output: str, legend: Legend) -> FeatureWriter | None:
+    if not job.out.wants(output):
+        return None
+    return job.out.layer(output, "polygon", PATCH_FIELDS, vector_qml("sector", legend, is_point=False))
+
+
+def whole_regions(job: Job, label_strip: Callable[[Window], Regions], until: float) -> Iterator[Regions]:
+    """The regions that the workers find strip by strip, in batches of those that are complete."""
     rows = job.run.block_size or max(8, min(TILE, _STRIP_PIXELS // job.grid.width))
     strips = list(job.grid.window.split(job.grid.width, rows))
     progress = job.advance(until)
-    count, area, dropped = 0, 0.0, [np.zeros((3, 0), np.int32)]
-    with closing(
-        in_order(partial(_strip_regions, reader, job.areas, len(legend) if layer else 0), strips, job.run)
-    ) as found:
+    with closing(in_order(label_strip, strips, job.run)) as found:
 
         def labelled() -> Iterator[tuple[int, Regions]]:
             for strip, regions in zip(strips, found):
                 progress(strip.y / job.grid.height)
                 yield strip.y + strip.height - 1, regions
 
-        for batch in join_strips(labelled()):
-            is_large = batch.totals[:, _AREA] >= min_area * (1 - 1e-9)
-            dropped.append(batch.runs[:, ~is_large[batch.owners]])
-            if layer is not None and is_large.any():
-                _write(layer, batch.select(is_large), count, job.grid, job.areas, legend)
-            count, area = count + int(is_large.sum()), area + float(batch.totals[is_large, _AREA].sum())
+        yield from join_strips(labelled())
+
+
+def find_patches(
+    job: Job, reader: ChangeReader, min_area: float, until: float, output: str = "", legend: Legend = ()
+) -> Patches:
+    """Patches of at least `min_area` hectares are kept, and written to `output` if that is wanted."""
+    layer = patch_layer(job, output, legend)
+    count, area, dropped = 0, 0.0, [np.zeros((3, 0), np.int32)]
+    for batch in whole_regions(job, partial(_strip_regions, reader, job.areas, len(legend) if layer else 0), until):
+        is_large = batch.totals[:, _AREA] >= min_area * (1 - 1e-9)
+        dropped.append(batch.runs[:, ~is_large[batch.owners]])
+        if layer is not None and is_large.any():
+            _write(layer, batch.select(is_large), count, job.grid, job.areas, legend)
+        count, area = count + int(is_large.sum()), area + float(batch.totals[is_large, _AREA].sum())
     runs = np.hstack(dropped)
     if min_area:
         job.log(f"{int((runs[2] - runs[1]).sum()):,} pixels in patches under {min_area:g} ha count as no change.")

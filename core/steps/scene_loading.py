@@ -19,9 +19,17 @@ from .unpacking import with_seekable_archives
 
 
 def load_scenes(
-    job: Job, values: Sequence[tuple[str, SceneLike]], mask: MaskLike, extent: ExtentLike, same_season: bool = True
+    job: Job,
+    values: Sequence[tuple[str, SceneLike]],
+    mask: MaskLike,
+    extent: ExtentLike,
+    same_season: bool = True,
+    screens_cloud: bool = False,
 ) -> list[Scene]:
-    """Open scenes by parameter name, and make their overlap the study area."""
+    """Open scenes by parameter name, and make their overlap the study area.
+
+    A job that `screens_cloud` says for itself what became of the cloud of a scene without a quality band.
+    """
     is_pointed_into = job.out.files.get("OUTPUT", "").lower().endswith(".vrt")
     scenes = _with_comparable_names(
         open_scenes(values if is_pointed_into else with_seekable_archives(job, values), job.run)
@@ -31,6 +39,11 @@ def load_scenes(
     for scene in scenes:
         job.out.staging.protect(scene.parameter, scene.all_files())
         job.log(f"{scene.parameter} is {scene.summary()}. Bands: {listing(scene.bands)}. Scaling: {scene.scaling()}.")
+        if scene.platform and not (scene.has_cloud_mask or screens_cloud or "LANDCHANGE_FORMAT" in scene.tags):
+            job.warn(
+                f"{scene.parameter}: {scene.name} has no quality band, so cloud and shadow are not masked and may "
+                "count as change. Download it if there is one, or give a MASK."
+            )
         for note in scene.notes:
             job.log(f"{scene.parameter}: {note}")
         for warning in scene.warnings:

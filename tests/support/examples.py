@@ -30,6 +30,7 @@ def examples(folder):
         **dict.fromkeys(("normalize", "changereport", "cva", "difference", "composite", "irmad"), dates),
         **dict.fromkeys(("disturbance", "mount_cameroon"), dates),
         **dict.fromkeys(("seriescva", "seriestrend"), series),
+        "coregister": {"INPUT": pair["AFTER"], "REFERENCE": pair["BEFORE"]},
         "topocorrect": {**scene, "DEM": dem},
         "threshold": {"INPUT": made["MAGNITUDE"]},
         "patches": {"INPUT": made["SECTORS"]},

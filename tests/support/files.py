@@ -11,8 +11,9 @@ from osgeo import gdal, ogr, osr
 
 from scripts.geotiff import ORIGIN, UTM, read, write
 from scripts.landscape import BANDS, COVERS
+from scripts.score import kappa
 
-__all__ = ["read", "write"]
+__all__ = ["kappa", "read", "write"]
 FOREST, BARE, GRASS = (np.array(COVERS[name], np.float32) for name in ("Forest", "Bare", "Grass"))
 
 
@@ -99,13 +100,6 @@ def records(path):
     """Each feature's attributes, with its geometry under `shape`."""
     dataset = ogr.Open(str(path))
     return [{**f.items(), "shape": f.GetGeometryRef() and f.GetGeometryRef().Clone()} for f in dataset.GetLayer(0)]
-
-
-def kappa(changed, reference):
-    """Against a raster with 1 for unchanged, 2 for changed and 0 for unlabelled."""
-    mapped, truth = changed[reference > 0], reference[reference > 0] == 2
-    chance = mapped.mean() * truth.mean() + (1 - mapped.mean()) * (1 - truth.mean())
-    return ((mapped == truth).mean() - chance) / (1 - chance)
 
 
 def training_points(covers, per_class=80):

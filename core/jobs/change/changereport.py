@@ -2,265 +2,221 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
-import numpy as np
-
-from ...arrays import Array
 from ...errors import InputError
-from ...methods import change_vectors as vectors
-from ...methods.coefficients import COEFFICIENT_SETS
-from ...methods.composites import colour_composite, shared_stretch, to_bytes
-from ...methods.indices import normalized_difference
-from ...methods.irmad import Mad
-from ...methods.neighbourhood import pool_evidence, smooth, trim
-from ...methods.tasseled_cap import automatic_set
-from ...methods.thresholds import automatic_threshold, is_cleanly_split
-from ...raster.engine import Block
+from ...methods.detection import TARGETS, Detector, smallest_patch
+from ...methods.kinds import SEVERITY_BREAKS, tellable_kinds
+from ...methods.teaching import CHANCE_BREAK
+from ...raster.features import FeaturesLike
 from ...raster.files import RasterLike
-from ...raster.grid import Window
-from ...raster.sampling import Preview
-from ...raster.sources import Source, Stack
 from ...report import legends
 from ...report.page import Markup
-from ...report.styles import MAGNITUDE_RAMP, Classes, Ramp
+from ...report.tables import Table, plain
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike
-from ...scenes.scene import Scene, SceneLike
-from ...steps.breaks import Rule, find_breaks, rule_of
+from ...scenes.scene import SceneLike
+from ...steps.breaks import THRESHOLDS, Rule, find_breaks, rule_of
 from ...steps.class_maps import ClassMap, check_classes, combinations_block, open_class_map
+from ...steps.class_patches import Sieve
 from ...steps.cross_table import CrossTable
-from ...steps.grading import Field, GradedResult, Recorder, grade, graded_result, sector_table, smoothing_radius
-from ...steps.index_plans import COEFFICIENT_OPTIONS
-from ...steps.matching import Matching, PairSample, match_dates
+from ...steps.grading import GradedResult, graded_result, level_table, sector_table, smoothing_radius
+from ...steps.matching import NORMALIZE_OPTIONS
 from ...steps.patch_finding import check_min_area
-from ...steps.scene_loading import load_scenes, no_shared_data
+from ...steps.scene_loading import load_scenes
 from ...steps.transition_sections import transition_sections
 from ...steps.user_tables import TableLike, read_class_table
-from ...text import Numbers, choose
-from .changereport_page import Findings, change_page
-from .composite import IMAGE
-from .spaces import Space, choose_space
+from ...text import Numbers, choose, number_list
+from .changereport_page import change_page
+from .report_steps.findings import Findings, report_findings
+from .report_steps.fitting import Fitted, detector_bands, fit_dates, sector_space
+from .report_steps.mapping import map_change
+from .report_steps.measures import Classic, Measure, Taught
+from .report_steps.measuring import Measured, measure_dates
+from .report_steps.preparing import line_up, pixel_metres, screen_clouds
+from .report_steps.review import learn, write_review
 
-DEFAULT_MIN_AREA = 0.5  # hectares, the FAO's smallest forest
+REPORT_THRESHOLDS = (*THRESHOLDS, "auto")
+_POOLING = (1, 1)  # two means of 3 x 3 pixels, close to a Gaussian of 1.2
 
 
 @dataclass(frozen=True)
 class ChangeReportResult(GradedResult):
+    """A figure that does not apply is None. docs/algorithms.md describes each."""
+
     patch_count: int | None
-
-
-@dataclass(frozen=True, eq=False)
-class _Detector:
-    """Change strength and vectors, from both dates' `bands` one after the other."""
-
-    bands: Sequence[str]
-    space: Space
-    mad: Mad | None
-
-    @property
-    def title(self) -> str:
-        return "IR-MAD change distance" if self.mad else "change vector magnitude"
-
-    def vectors(self, pair: Array) -> Array:
-        count, used = len(self.bands), len(self.space.bands)
-        return self.space.project(pair[count : count + used] - pair[:used])
-
-    def strength(self, pair: Array, moves: Array) -> Array:
-        return np.sqrt(self.mad.chi_square(pair)) if self.mad else vectors.magnitude(moves)
-
-    def ndvi(self, pair: Array) -> list[Array]:
-        nir, red = self.bands.index("nir"), self.bands.index("red")
-        return [normalized_difference(date[nir], date[red]) for date in np.split(pair, 2)]
-
-
-@dataclass(frozen=True, eq=False)
-class _Measured:
-    """`stretch` is the composite's, and `picture` a reduced copy of both dates' bands."""
-
-    detector: _Detector
-    field: Field
-    radius: int
-    stretch: tuple[float, float]
-    picture: Array
+    kind_table: Table
+    severity_table: Table | None
+    changed_low_ha: float | None
+    changed_high_ha: float | None
+    scene_shift: float | None
+    scene_shift_ha: float | None
+    screened_ha: float | None
+    shift_x: float | None
+    shift_y: float | None
+    estimated_ha: float | None
+    estimated_low_ha: float | None
+    estimated_high_ha: float | None
+    overall_accuracy: float | None
 
 
 def changereport(
     before: SceneLike,
     after: SceneLike,
     *,
+    look_for: str = "any",
+    samples: FeaturesLike | None = None,
     before_classes: RasterLike | None = None,
     after_classes: RasterLike | None = None,
     class_names: TableLike | None = None,
     title: str | None = None,
     normalize: str = "auto",
-    threshold: str = "kittler",
+    threshold: str = "auto",
     breaks: Numbers = None,
     smoothing: int | None = None,
     min_area: float | None = None,
+    cloud_screen: bool = True,
+    coregister: bool = True,
+    severity_breaks: Numbers = None,
     coefficients: str = "auto",
     sector_names: TableLike | None = None,
     change: Destination = None,
+    kinds: Destination = None,
     sectors: Destination = None,
+    severity: Destination = None,
     composite: Destination = None,
     magnitude: Destination = None,
+    clouds: Destination = None,
     patches: Destination = None,
+    review: Destination = None,
     table: Destination = None,
+    kind_table: Destination = None,
+    severity_table: Destination = None,
     report: Destination = None,
     mask: MaskLike = None,
     extent: ExtentLike = None,
     run: Run | None = None,
 ) -> ChangeReportResult:
-    """Left unset, `smoothing` is 3 unless single pixels already part cleanly, and `min_area` is half a hectare."""
-    rule = rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,))
-    if bool(before_classes) != bool(after_classes):
-        raise InputError(
-            "AFTER_CLASSES" if before_classes else "BEFORE_CLASSES",
-            "the other date has a class map",
-            "Give both or neither.",
-        )
-    maps = {"change": change, "sectors": sectors, "composite": composite, "magnitude": magnitude}
-    with Job("changereport", run, patches=patches, table=table, report=report, **maps) as job:
-        own_names, cover_names = (
-            read_class_table(job, "SECTOR_NAMES", sector_names),
-            read_class_table(job, "CLASS_NAMES", class_names),
-        )
-        earlier, later = load_scenes(job, [("BEFORE", before), ("AFTER", after)], mask, extent)
-        covers = [
-            open_class_map(job, name, raster, own_labels=cover_names)
-            for name, raster in (("BEFORE_CLASSES", before_classes), ("AFTER_CLASSES", after_classes))
-            if raster
-        ]
-        for cover in covers:
-            check_classes(job, cover)
-        min_area = DEFAULT_MIN_AREA * job.areas.known if min_area is None else min_area
+    """Map what changed, or only the kind in `look_for`. `samples` are an earlier run's `review`, labelled."""
+    look_for, normalize = choose("LOOK_FOR", look_for, TARGETS), choose("NORMALIZE", normalize, NORMALIZE_OPTIONS)
+    is_automatic = choose("THRESHOLD", threshold, REPORT_THRESHOLDS) == "auto"
+    rule = None if is_automatic else rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,))
+    pooling = _POOLING if smoothing is None else (smoothing_radius(smoothing),)
+    burn_breaks = _severity_breaks(severity_breaks)
+    maps = {"change": change, "kinds": kinds, "sectors": sectors, "severity": severity, "composite": composite}
+    maps.update(magnitude=magnitude, clouds=clouds, patches=patches, review=review)
+    tables = {"table": table, "kind_table": kind_table, "severity_table": severity_table}
+    with Job("changereport", run, report=report, **maps, **tables) as job:
+        _skip_what_does_not_apply(job, look_for, samples is not None)
+        if is_automatic and number_list("BREAKS", breaks):
+            job.warn("BREAKS is not used while THRESHOLD is auto. Set THRESHOLD to stddev, manual or quantile.")
+        own_names = read_class_table(job, "SECTOR_NAMES", sector_names)
+        scenes = load_scenes(job, [("BEFORE", before), ("AFTER", after)], mask, extent, screens_cloud=True)
+        covers = _open_covers(job, before_classes, after_classes, class_names)
+        usual_area = smallest_patch(pixel_metres(job.grid)) / 1e4 * job.areas.known
+        min_area = usual_area if min_area is None else min_area
         check_min_area(job, min_area)
-        space = _best_space(job, [earlier, later], coefficients)
-        matching = match_dates(job, earlier, later, space.bands, normalize, inspect_reflectance=True)
-        measured = _measure(job, earlier, matching, space, rule, smoothing)
-        limits = _breaks(job, rule, measured.field, matching, measured.detector)
-        legend = legends.sector_legend(space.readings, len(space.components), own_names)
-        job.out.raster("CHANGE", ["change"], Classes(legends.CHANGE))
-        job.out.raster("SECTORS", ["sector"], Classes(legend))
-        changed = np.arange(rule.count + 1) > 0
-        lookups = {"CHANGE": changed, "SECTORS": np.arange(1, len(legend))[:, None] * changed}
-        grades = grade(job, measured.field, limits, lookups, min_area, legend, "PATCHES")
-        areas = sector_table(grades, legend, legends.level_legend(rule.count), job.areas)
-        job.out.table("TABLE", areas)
+        space = sector_space(job, scenes, coefficients)
+        bands = detector_bands(scenes, space, look_for)
+
+        scenes[1], offset = line_up(job, scenes[0], scenes[1], coregister)
+        scenes, screening = screen_clouds(job, scenes, bands, cloud_screen)
+        is_classic = rule is not None and look_for == "any"
+        fitted = fit_dates(job, scenes, bands, normalize, is_classic)
+        detector = Detector.of(fitted.sample, look_for, pooling, burn_breaks[0])
+        job.out.settings.update(look_for=look_for, bands=bands, smoothing=smoothing, detector="auto")
+        reviewed = None if samples is None else learn(job, samples, fitted.pair, detector, may_teach=is_automatic)
+        measure: Measure = Taught(detector, reviewed.lesson) if reviewed and reviewed.lesson else detector
+        if is_classic and fitted.matching:
+            measure = Classic.of(job, fitted.sample, space, fitted.matching, smoothing)
+
+        measured = measure_dates(job, fitted, detector, measure, space, screening)
+        limits, origin = _breaks(job, rule, measure, measured, fitted)
+        sieve = Sieve(min_area, limits[0], min(min_area, usual_area) if is_automatic and measure is detector else 0)
+        sector_legend = legends.sector_legend(space.readings, len(space.components), own_names)
+        possible = tellable_kinds(bands) if look_for == "any" else [TARGETS[look_for].kind]
+        kind_legend = [legends.KINDS[kind] for kind in (0, *possible)]
+        mapped = map_change(job, measured, limits, sieve, sector_legend, kind_legend, burn_breaks)
+        if job.out.wants("REVIEW"):
+            write_review(job, measured.sample, limits[0])
+
+        found = Findings(
+            before=scenes[0],
+            after=scenes[1],
+            offset=offset,
+            screening=screening,
+            normalization=fitted.normalization,
+            space=space,
+            detector=detector,
+            measure=measure.title,
+            rule=origin,
+            breaks=limits,
+            sieve=sieve,
+            sectors=sector_legend,
+            kinds=kind_legend,
+            severity_breaks=burn_breaks,
+            measured=measured,
+            maps=mapped,
+            review=reviewed,
+            unit=job.areas.unit,
+        )
+        report_findings(job, found)
         if report:
-            detector, picture = measured.detector, measured.picture
-            findings = Findings(
-                before=earlier,
-                after=later,
-                normalization=matching.method,
-                space=space,
-                rule=rule,
-                measure=detector.title,
-                radius=measured.radius,
-                min_area=min_area,
-                breaks=limits,
-                grades=grades,
-                sectors=legend,
-                strengths=measured.field.sample,
-                bands=dict(zip(detector.bands, np.stack(np.split(picture, 2), axis=1))),
-                composite=_ndvi_composite(detector, picture, measured.stretch),
-                stretch=measured.stretch,
-                moves=detector.vectors(picture),
-            )
-            job.out.text("REPORT", change_page(job, title or "Land change report", findings, _transitions(job, covers)))
-        count = grades.patches.count if grades.patches else None
-        return graded_result(ChangeReportResult, job, measured.field, limits, grades, areas, patch_count=count)
+            job.out.text("REPORT", change_page(job, title or "Land change report", found, _transitions(job, covers)))
+        return _tabulate(job, found)
 
 
-def _measure(job: Job, before: Scene, matching: Matching, space: Space, rule: Rule, smoothing: int | None) -> _Measured:
-    """The one pass over the scenes, which also writes the composite and gathers the report's pictures."""
-    detector, sample = _detector(job, before, matching, space)
-    single = detector.strength(sample, detector.vectors(sample))
-    if smoothing is None:
-        smoothing = 0 if is_cleanly_split(single, automatic_threshold(single)[0]) else 3
-        job.log("Pixels are judged with their neighbours." if smoothing else "Single pixels part cleanly, unsmoothed.")
-    job.out.settings.update(smoothing=smoothing, detector="irmad" if detector.mad else "magnitude")
-    radius, stretch = smoothing_radius(smoothing), shared_stretch(np.array(detector.ndvi(sample)))
-    job.out.raster("COMPOSITE", ["NDVI before", "NDVI after", "NDVI before"], IMAGE)
-    job.out.raster("MAGNITUDE", [detector.title], Ramp(MAGNITUDE_RAMP))
-    recorder, preview = Recorder.start(job, rule, has_sectors=True, always_sample=True), Preview(job.grid)
-    pair = job.inside(Stack([scene.source(detector.bands, job.grid) for scene in (before, matching.after)]))
-    work = partial(_measure_block, pair, detector, radius, float(np.median(single)), stretch, recorder, preview)
-    summary = job.map(work, [pair], 60, radius)
-    field = Field.finish(job, summary, True, no_shared_data(job))
-    return _Measured(detector, field, radius, stretch, preview.assemble(summary["picture"]))
+def _severity_breaks(given: Numbers) -> Sequence[float]:
+    numbers = number_list("SEVERITY_BREAKS", given) or list(SEVERITY_BREAKS)
+    if len(numbers) != 4 or sorted(set(numbers)) != numbers or not 0 < numbers[0] < numbers[-1] < 2:
+        remedy = "Give four rising dNBR values, not multiplied by 1,000, such as 0.1,0.27,0.44,0.66."
+        raise InputError("SEVERITY_BREAKS", f"it reads as {numbers}", remedy)
+    return numbers
 
 
-def _best_space(job: Job, scenes: Sequence[Scene], coefficients: str) -> Space:
-    """The tasseled cap, or for scenes that lack its bands, the red and infrared bands that they have."""
-    for scene in scenes:
-        for name in ("red", "nir"):
-            scene.band(name, "the change report")
-    usual = COEFFICIENT_SETS[automatic_set([(scene.sensor, scene.level, scene.platform) for scene in scenes])[0]]
-    lacking = [name for name in usual.bands if not all(scene.has(name) for scene in scenes)]
-    if not lacking or choose("COEFFICIENTS", coefficients, COEFFICIENT_OPTIONS) != "auto":
-        return choose_space(job, scenes, "tct", coefficients, None)
-    bands = [name for name in ("red", "nir", "swir1") if all(scene.has(name) for scene in scenes)]
-    job.warn(
-        f"The tasseled cap needs {', '.join(lacking)} on both dates, so sectors are the signs of {', '.join(bands)}."
-    )
-    return choose_space(job, scenes, "bands", "auto", bands)
+def _skip_what_does_not_apply(job: Job, look_for: str, is_reviewed: bool) -> None:
+    reasons = dict.fromkeys(("SEVERITY", "SEVERITY_TABLE"), "LOOK_FOR is not fire") if look_for != "fire" else {}
+    reasons.update({"REVIEW": "SAMPLES are given"} if is_reviewed else {})
+    for name, reason in reasons.items():
+        if job.out.wants(name):
+            job.log(f"{reason}, so {name} is not written.")
+            job.out.skip(name)
 
 
-def _detector(job: Job, before: Scene, matching: Matching, space: Space) -> tuple[_Detector, Array]:
-    """With a sample of the pair as it will be read.
-
-    The IR-MAD distance holds best across seasons, but it ignores any shift that most of the scene shares. So it serves
-    only where the dates are normalised anyway.
-    """
-    sample = matching.sample or PairSample(job, before, matching.after, space.bands)
-    if matching.method == "none" or matching.fits is None:
-        return _Detector(sample.names, space, None), sample.values
-    mad = matching.mad.after_scaling(matching.fits.gains, matching.fits.offsets) if matching.mad else None
-    return _Detector(sample.names, space, mad), np.vstack([sample.before, matching.fits.apply(sample.after)])
-
-
-def _breaks(job: Job, rule: Rule, field: Field, matching: Matching, detector: _Detector) -> list[float]:
-    what = detector.title
-    if detector.mad:
-        return find_breaks(job, rule, field.moments, field.sample, what, math.sqrt(len(detector.mad.spread)))
-    residuals = matching.residuals()
-    if matching.shift != "scene-wide" or residuals is None or rule.numbers or field.sample is None:
-        return find_breaks(job, rule, field.moments, field.sample, what, matching.rounding)
-    # No ground stayed as it was, so only the scatter around the scene-wide shift shows what no change looks like.
-    scatter = vectors.magnitude(detector.space.project(residuals[: len(detector.space.bands)]))
-    calm = 5 * float(np.quantile(scatter, 0.1))  # the top of noise whose calmest tenth looks like this
-    limit = max(min(calm, automatic_threshold(field.sample, rule.method)[0]), 1e-6)
-    job.log(f"The break is {limit:.6g}, from the scatter around the scene-wide shift.")
-    job.out.settings.update(threshold=rule.method, breaks=[limit])
-    return [limit]
+def _open_covers(
+    job: Job, before: RasterLike | None, after: RasterLike | None, class_names: TableLike | None
+) -> list[ClassMap]:
+    if bool(before) != bool(after):
+        raise InputError(
+            "AFTER_CLASSES" if before else "BEFORE_CLASSES", "the other date has a class map", "Give both or neither."
+        )
+    names = read_class_table(job, "CLASS_NAMES", class_names)
+    given = (("BEFORE_CLASSES", before), ("AFTER_CLASSES", after))
+    covers = [open_class_map(job, name, raster, own_labels=names) for name, raster in given if raster]
+    for cover in covers:
+        check_classes(job, cover)
+    return covers
 
 
-def _ndvi_composite(detector: _Detector, pair: Array, limits: tuple[float, float]) -> Array:
-    dates = detector.ndvi(pair)
-    return colour_composite([to_bytes(date, *limits) for date in dates], "121", ~np.isnan(dates[0] + dates[1]))
-
-
-def _measure_block(
-    source: Source,
-    detector: _Detector,
-    radius: int,
-    typical: float,
-    limits: tuple[float, float],
-    recorder: Recorder,
-    preview: Preview,
-    window: Window,
-) -> Block:
-    around = source.read(window.grown(radius))
-    moves, pair = detector.vectors(around), trim(around, radius)
-    strength = pool_evidence(detector.strength(around, moves), radius, typical)
-    block = recorder.block(window, strength, vectors.sector_codes(smooth(moves, radius)))
-    block.rasters.update(MAGNITUDE=strength, COMPOSITE=_ndvi_composite(detector, pair, limits))
-    block.summary["picture"] = preview.cut(window, pair)
-    return block
+def _breaks(
+    job: Job, rule: Rule | None, measure: Measure, measured: Measured, fitted: Fitted
+) -> tuple[list[float], str]:
+    """With the words for where they came from."""
+    field = measured.field
+    if rule and isinstance(measure, Classic) and fitted.matching:
+        return measure.find_breaks(job, rule, field, fitted.matching), rule.describe()
+    if rule:
+        return find_breaks(job, rule, field.moments, field.sample, measure.title, 0.0), rule.describe()
+    if isinstance(measure, Detector):
+        limit, origin = measure.find_break(measured.land_strengths), "the scene's noise and its strongest change"
+    else:
+        limit, origin = CHANCE_BREAK, "the labelled points"
+    job.log(f"The break in the {measure.title} is {limit:.3g}, from {origin}.")
+    job.out.settings.update(threshold="auto", breaks=[limit])
+    return [limit], origin
 
 
 def _transitions(job: Job, covers: Sequence[ClassMap]) -> Markup:
@@ -270,3 +226,30 @@ def _transitions(job: Job, covers: Sequence[ClassMap]) -> Markup:
     counts = job.map(partial(combinations_block, sources, job.areas), sources)
     cross = CrossTable.of(job, covers[0], covers[1], counts)
     return transition_sections(cross, cross.matrix(counts))
+
+
+def _tabulate(job: Job, found: Findings) -> ChangeReportResult:
+    maps, measured, shift, hectares = found.maps, found.measured, found.detector.baseline.shift, job.areas.hectares
+    areas = sector_table(maps.grades, found.sectors, legends.level_legend(len(found.breaks)), job.areas)
+    by_kind = level_table(maps.by_kind[:, [entry.value for entry in found.kinds]], found.kinds, job.areas, "kind")
+    by_severity = None
+    job.out.table("TABLE", areas)
+    job.out.table("KIND_TABLE", by_kind)
+    if maps.by_severity is not None:
+        by_severity = level_table(maps.by_severity, legends.SEVERITY, job.areas, "severity")
+        job.out.table("SEVERITY_TABLE", by_severity)
+    estimate = [hectares(area) for area in found.estimate] if found.estimate else [None] * 3
+    figures: dict[str, Any] = {
+        "patch_count": maps.patches.count if maps.patches else None,
+        "kind_table": by_kind,
+        "severity_table": by_severity,
+        **dict(zip(("changed_low_ha", "changed_high_ha"), map(hectares, found.changed_range))),
+        "scene_shift": shift.median if shift else None,
+        "scene_shift_ha": hectares(measured.shifted_area[1]),
+        "screened_ha": hectares(measured.screened_area[1]),
+        "shift_x": found.offset.x if found.offset.is_reliable else None,
+        "shift_y": found.offset.y if found.offset.is_reliable else None,
+        **dict(zip(("estimated_ha", "estimated_low_ha", "estimated_high_ha"), estimate)),
+        "overall_accuracy": plain(found.review.accuracy[0]) if found.review and found.review.accuracy else None,
+    }
+    return graded_result(ChangeReportResult, job, measured.field, found.breaks, maps.grades, areas, **figures)

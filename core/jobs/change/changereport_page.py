@@ -2,160 +2,216 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
 from ...arrays import Array
+from ...methods.change_vectors import NODATA
 from ...methods.coefficients import COEFFICIENT_SETS
 from ...methods.composites import shared_stretch
+from ...methods.kinds import OTHER
 from ...report import charts, legends, page
 from ...report.legends import Entry, Legend
 from ...report.page import Markup, tag
 from ...report.tables import Table, percent
 from ...runtime.job import Job
-from ...scenes.scene import Scene
-from ...steps.breaks import Rule
-from ...steps.grading import Grades
 from ...steps.map_figures import MapFigures
 from .composite import false_colour
-from .spaces import Space
+from .report_steps.findings import BREAK_SLACK, Findings, rounded
 
-_COMPOSITE_LEGEND = (
-    Entry(0, "NDVI rose", "#00d000"),
-    Entry(0, "NDVI fell", "#e000e0"),
-    Entry(0, "The same", "#909090"),
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """`bands` holds each band's picture as (2 dates, rows, columns), and `moves` that of the change vectors."""
-
-    before: Scene
-    after: Scene
-    normalization: str
-    space: Space
-    rule: Rule
-    measure: str
-    radius: int
-    min_area: float
-    breaks: Sequence[float]
-    grades: Grades
-    sectors: Legend
-    strengths: Array | None
-    bands: Mapping[str, Array]
-    composite: Array
-    stretch: tuple[float, float]
-    moves: Array
+_NORMALIZATIONS = {
+    "none": "Their radiometry was left as it was.",
+    "trimmed": "The later one was given the earlier one's radiometry, by a gain and an offset in each band, fitted "
+    "over the land that agrees best (least trimmed squares).",
+    "meanstd": "The later one was given the earlier one's mean and standard deviation in each band.",
+    "irmad": "The later one was normalised to the earlier over the invariant pixels found by iteratively "
+    "reweighted multivariate alteration detection (IR-MAD; Nielsen 2007).",
+}
+_MEASURES = {
+    "change strength": "the distance from what unchanged land did, as a multiple of its usual size",
+    "dNBR": "the fall in the normalised burn ratio (dNBR) where the ground darkened, less that of unburnt land",
+    "chance of change": "the chance that you would call it change, from a logistic regression on your points",
+}
 
 
 def change_page(job: Job, title: str, found: Findings, transitions: Markup) -> str:
-    maps, picture = MapFigures(job.grid), found.grades.sector_picture()
-    unit = job.areas.unit
-    by_sector, whole = found.grades.tally[1, :, 1:].sum(axis=1), found.grades.tally[1].sum()
-    signs = f"Signs are the change in {', '.join(found.space.components)}."
-    composite = (
-        "NDVI composite: red and blue before, green after, "
-        f"all stretched from {found.stretch[0]:.2f} to {found.stretch[1]:.2f}."
+    maps, measured = MapFigures(job.grid), found.measured
+    low, high = (f"{end:.3g}" for end in measured.stretch)
+    composite = maps.figure(
+        measured.composite,
+        f"Composite of {measured.shown}: red and blue before, green after, all stretched from {low} to {high}.",
+        [Entry(0, *entry) for entry in (("Rose", "#00d000"), ("Fell", "#e000e0"), ("The same", "#909090"))],
     )
-    areas = Table(["Sector", f"Area ({unit})", "% of the change", "% of the land"])
-    for entry, area in zip(found.sectors[1:], by_sector):
-        areas.add(entry.label, area, percent(area, by_sector.sum()), percent(area, whole))
-    areas.add("All change", by_sector.sum(), percent(by_sector.sum(), by_sector.sum()), percent(by_sector.sum(), whole))
-    areas.add("No change", whole - by_sector.sum(), None, percent(whole - by_sector.sum(), whole))
+    kinds = maps.classes(found.maps.pictures["KINDS"][None], "Kinds of change. Hatching is land not seen.", found.kinds)
     return page.page(
         title,
         f"Before: {found.before.summary()}. After: {found.after.summary()}.",
         job.warnings,
-        _headline(found, by_sector, whole, unit),
-        page.section("Before and after", _swipe(found, maps)),
-        page.section(
-            "Where it changed",
-            page.row(
-                maps.figure(found.composite, composite, _COMPOSITE_LEGEND),
-                maps.classes(picture, f"Change by sector. {signs} Hatching is no data.", found.sectors),
-            ),
-        ),
-        page.section(
-            f"{'Hectares' if job.areas.known else 'Pixels'} per sector",
-            page.row(
-                page.figure(signs, charts.bar_chart(found.sectors[1:], by_sector.tolist(), unit)), page.table(areas)
-            ),
-        ),
-        page.section("How much, and in which direction", page.row(*_distributions(found, picture[0]))),
+        _headline(found),
+        _scene_shift(found, maps),
+        page.section("What changed", page.row(kinds, composite), _kind_areas(found)),
+        _severity(found, maps),
+        _review(found),
+        page.section("Before and after", _images(found, maps)),
+        _sectors(found, maps),
+        page.section("How much, and in which direction", page.row(*_distributions(found))),
         transitions,
         page.section("Methods", tag("p", _methods(job, found)), tag("p", " ".join(job.notes), css="note")),
     )
 
 
-def _headline(found: Findings, by_sector: Array, whole: float, unit: str) -> Markup:
-    changed = by_sector.sum()
-    figures = [
-        (f"{page.number(changed)} {unit}", "changed"),
-        (f"{100 * changed / whole:.1f} %", f"of {page.number(whole)} {unit} seen on both dates"),
-    ]
-    if found.grades.patches:
-        figures.append((f"{found.grades.patches.count:,}", "patches"))
-    if changed:
-        figures.append(
-            (
-                f"{100 * by_sector.max() / changed:.0f} % of the change",
-                f"is {found.sectors[int(by_sector.argmax()) + 1].label}",
-            )
+def _headline(found: Findings) -> Markup:
+    unit, figures = found.unit, []
+    if found.detector.baseline.shift:
+        area = rounded(float(found.measured.shifted_area[1]))
+        figures.append((found.shift_headline(), f"on about {area} {unit}, a shift that most of the scene shares"))
+    if found.estimate:
+        area, low, high = map(rounded, found.estimate)
+        figures.append((f"{area} {unit}", f"by your points (95 % interval {low} to {high})"))
+    if not found.changed:
+        return page.key_figures(
+            [*figures, (f"No {found.subject}", f"mapped in {found.seen:,.0f} {unit} seen on both dates")]
         )
+    low, high = map(rounded, found.changed_range)
+    spread = f" ({low} to {high} with other reasonable thresholds)" if low != high else ""
+    figures.append((f"About {rounded(found.changed)} {unit}", f"of {found.subject} mapped{spread}"))
+    share = rounded(100 * found.changed / found.seen)
+    figures.append((f"{share} %", f"of {found.seen:,.{0 if found.seen >= 100 else 2}f} {unit} seen on both dates"))
+    named = found.maps.by_kind[1, 1:OTHER]
+    if found.detector.look_for == "any" and named.any():
+        largest = legends.KINDS[int(named.argmax()) + 1].label.lower()
+        figures.append((f"{100 * named.max() / found.changed:.0f} % of the change", f"is {largest}"))
     return page.key_figures(figures)
 
 
-def _swipe(found: Findings, maps: MapFigures) -> Markup:
-    options = (("red", "green", "blue"), ("swir1", "nir", "red"), ("nir", "red", "green"), ("red", "nir", "red"))
-    names = next(trio for trio in options if set(trio) <= found.bands.keys())
-    # The root lifts the shadows, where forest and water would both be black.
-    bands = np.sqrt(np.maximum([found.bands[name] for name in names], 0))
-    limits = [(0.8 * low, high) for low, high in (shared_stretch(band, 1.0) for band in bands)]
-    titles = [
-        f"{word}: {scene.date or scene.name}" for word, scene in (("Before", found.before), ("After", found.after))
-    ]
-    left, right = (maps.picture(false_colour(bands[:, date], limits), title) for date, title in enumerate(titles))
-    shown = "Natural colour" if names == options[0] else f"False colour ({', '.join(names)})"
-    caption = f"{shown}, on one stretch for both dates. Hatching is cloud or no data."
-    return page.figure(caption, page.swipe(left, right, titles[0], titles[1], maps.scale))
+def _scene_shift(found: Findings, maps: MapFigures) -> Markup:
+    shift = found.detector.baseline.shift
+    if shift is None:
+        return Markup()
+    colour = legends.KINDS[1 if shift.step < 0 else 2].colour
+    legend = [Entry(0, "Less, or the other way", legends.CALM), Entry(1, found.shift_headline(), colour)]
+    picture = np.where(found.maps.pictures["CHANGE"] == NODATA, NODATA, found.measured.shifted)
+    figure = maps.classes(picture[None], "The shift, pixel by pixel.", legend)
+    return page.section("The shift that most of the scene shares", page.row(figure, tag("p", found.shift_sentences())))
 
 
-def _distributions(found: Findings, sectors: Array) -> list[Markup]:
-    figures = []
-    if found.strengths is not None:
-        colours = [entry.colour for entry in legends.level_legend(len(found.breaks))]
-        chart = charts.histogram(found.strengths[np.isfinite(found.strengths)], found.breaks, colours, found.measure)
-        figures.append(page.figure("Histogram of the magnitude. Pixels to the right of the break changed.", chart))
-    changed = (sectors > 0) & np.isfinite(found.moves).all(axis=0) & (sectors < len(found.sectors))
-    rose = charts.rose(
-        found.moves[0][changed], found.moves[1][changed], sectors[changed], found.sectors[1:], found.space.components
+def _areas(found: Findings, heading: str, entries: Legend, areas: Array, caption: str) -> Markup:
+    """A bar chart and a table of classes of change."""
+    number = int if found.unit == "pixels" else float
+    table = Table([heading, f"Area ({found.unit})", "% of the change", "% of the land"])
+    for label, area in (*zip((entry.label for entry in entries), areas), ("All change", found.changed)):
+        table.add(label, number(area), percent(area, found.changed), percent(area, found.seen))
+    rest = found.seen - found.changed
+    table.add("No change", number(rest), None, percent(rest, found.seen))
+    return page.row(
+        page.figure(caption, charts.bar_chart(entries, list(map(number, areas)), found.unit)), page.table(table)
     )
-    return [
-        *figures,
-        page.figure("Rose of the changed pixels' directions, in the sectors' colours. Area is share.", rose),
-    ]
+
+
+def _kind_areas(found: Findings) -> Markup:
+    patches = f", in {found.maps.patches.count:,} patches" if found.maps.patches else ""
+    total = page.number(found.changed if found.unit == "ha" else int(found.changed))
+    caption = f"The map holds {total} {found.unit} of {found.subject}{patches}."
+    untold = [entry.label.lower() for entry in legends.KINDS if entry not in found.kinds]
+    if found.detector.look_for == "any":
+        caption += " A kind is read from the spectrum, so check it against the images."
+        caption += f" These bands cannot tell {', '.join(untold)}." if untold else ""
+    return _areas(found, "Kind", found.kinds[1:], found.maps.by_kind[1, [e.value for e in found.kinds[1:]]], caption)
+
+
+def _severity(found: Findings, maps: MapFigures) -> Markup:
+    if found.maps.by_severity is None:
+        return Markup()
+    ends = ", ".join(f"{limit:g}" for limit in found.severity_breaks[1:])
+    caption = f"The mapped burn in classes of dNBR, which part at {ends}. Check them against the ground."
+    return page.section(
+        "Burn severity",
+        maps.classes(found.maps.pictures["SEVERITY"][None], "Burn severity.", legends.SEVERITY),
+        _areas(found, "Severity", legends.SEVERITY[1:], found.maps.by_severity[1, 1:], caption),
+    )
+
+
+def _review(found: Findings) -> Markup:
+    review = found.review
+    if review is None:
+        return Markup()
+    sentences = [f"Of {review.points} labelled points, {review.changed_points} show change."]
+    if found.estimate:
+        area, low, high = map(rounded, found.estimate)
+        sentences.append(
+            f"Weighted by the land that each stands for, they give {area} {found.unit}, with a 95 % interval of {low} "
+            f"to {high}. Quote that rather than the mapped area, which holds the map's errors."
+        )
+    if review.accuracy:
+        overall, users, producers = ("none" if math.isnan(part) else f"{100 * part:.0f} %" for part in review.accuracy)
+        sentences.append(
+            f"In ten-fold cross-validation the taught detector is right on {overall} of the "
+            f"{'land' if review.share else 'points'}. Of what it marks, {users} is change, and it finds {producers} "
+            "of the change. So few points make these figures rough."
+        )
+    return page.section("What your points say", tag("p", " ".join(sentences)))
+
+
+def _images(found: Findings, maps: MapFigures) -> Markup:
+    bands = list(found.detector.baseline.bands)
+    options = [("red", "green", "blue"), ("swir1", "nir", "red"), ("swir1", "nir", "green"), ("nir", "red", "green")]
+    names = next((trio for trio in options if set(trio) <= set(bands)), tuple((bands * 3)[:3]))
+    # The root lifts the shadows, where forest and water would both be black.
+    planes = np.sqrt(np.maximum(found.measured.dates[:, [bands.index(name) for name in names]], 0))
+    limits = [(low - 0.1 * (high - low), high) for low, high in (shared_stretch(planes[:, n], 1.0) for n in range(3))]
+    dates = (("Before", found.before), ("After", found.after))
+    titles = [f"{word}: {scene.date or scene.name}" for word, scene in dates]
+    left, right = (maps.picture(false_colour(date, limits), title) for date, title in zip(planes, titles))
+    shown = "Natural colour" if names == options[0] else f"False colour ({', '.join(names)})"
+    caption = f"{shown if len(bands) > 1 else f'The band {bands[0]}'}, on one stretch for both dates."
+    swipe = page.swipe(left, right, titles[0], titles[1], maps.scale)
+    figures = [page.figure(f"{caption} Hatching is cloud or no data.", swipe)]
+    if found.measured.screened_area[0]:
+        figures.append(maps.classes(found.measured.screened[None], "What the cloud screen left out.", legends.SCREENED))
+    return page.row(*figures)
+
+
+def _sectors(found: Findings, maps: MapFigures) -> Markup:
+    signs = f"Signs are the change in {', '.join(found.space.components)}."
+    return page.section(
+        f"{'Hectares' if found.unit == 'ha' else 'Pixels'} per sector",
+        maps.classes(found.maps.pictures["SECTORS"][None], f"Change by sector. {signs}", found.sectors),
+        _areas(found, "Sector", found.sectors[1:], found.maps.grades.tally[1, :, 1:].sum(axis=1), signs),
+    )
+
+
+def _distributions(found: Findings) -> list[Markup]:
+    colours = [entry.colour for entry in legends.level_legend(len(found.breaks))]
+    chart = charts.histogram(found.measured.sample.values[0], found.breaks, colours, found.measure)
+    figures = [page.figure(f"Histogram of the {found.measure}. Change lies to the right of the break.", chart)]
+    moves, sectors = found.measured.moves, found.maps.pictures["SECTORS"]
+    changed = (sectors > 0) & (sectors < NODATA) & np.isfinite(moves).all(axis=0)
+    if len(moves) > 1 and changed.any():
+        rose = charts.rose(
+            moves[0][changed], moves[1][changed], sectors[changed], found.sectors[1:], found.space.components
+        )
+        figures.append(
+            page.figure("Rose of the changed pixels' directions, in the sectors' colours. Area is share.", rose)
+        )
+    return figures
 
 
 def _methods(job: Job, found: Findings) -> str:
     cap = COEFFICIENT_SETS.get(job.out.settings.get("coefficients", ""))
-    space = f"the tasseled cap ({job.out.settings['coefficients']}; {cap.citation})" if cap else "the bands"
-    side = 2 * found.radius + 1
+    space = f"the tasseled cap ({job.out.settings['coefficients']}; {cap.citation}): " if cap else ""
+    sieve, is_pooled = found.sieve, job.out.settings["smoothing"] not in (0, 1)
+    removed = f"Patches under {sieve.min_area:.3g} ha were removed{', as were faint ones' if sieve.faint_area else ''}"
     sentences = [
         f"The scenes were compared on the grid of the earlier one, {job.grid.width} × {job.grid.height} pixels.",
-        {
-            "none": "Their radiometry was left as it was.",
-            "meanstd": "The later one was given the earlier one's mean and standard deviation in each band.",
-            "irmad": "The later one was normalised to the earlier over the invariant pixels found by iteratively "
-            "reweighted multivariate alteration detection (IR-MAD; Nielsen 2007).",
-        }[found.normalization],
-        f"Change was measured as the {found.measure}"
-        + (f", pooled as a root mean square over {side} × {side} pixels." if found.radius else "."),
-        f"Pixels above {found.breaks[0]:.4g} count as changed, a threshold taken from {found.rule.describe()}.",
-        f"Patches under {found.min_area:g} ha were removed." if found.min_area else "",
-        f"Sectors are the signs of the change in {space}: {', '.join(found.space.components)}.",
-        "Areas are counts of mapped pixels, and are not adjusted for the map's errors.",
+        f"The later one was moved by {found.offset.size:.2f} pixels to line up." if any(found.after.shift) else "",
+        _NORMALIZATIONS[found.normalization],
+        f"Change was measured as {_MEASURES.get(found.measure, f'the {found.measure}')}"
+        + (", pooled over neighbouring pixels." if is_pooled else "."),
+        f"Pixels above {found.breaks[0]:.4g} count as changed, a threshold taken from {found.rule}.",
+        f"The range of the area comes from multiplying and dividing it by {BREAK_SLACK:g}.",
+        f"{removed}, and smaller parts of a patch took the kind and sector of a neighbour." if sieve.min_area else "",
+        f"Sectors are the signs of the change in {space}{', '.join(found.space.components)}.",
+        "Mapped areas are counts of pixels, and are not adjusted for the map's errors.",
     ]
     return " ".join(filter(None, sentences))

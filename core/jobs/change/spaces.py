@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...methods.change_vectors import plausible_range
 from ...methods.linear import mix
 from ...methods.statistics import Moments
+from ...methods.surface import VISIBLE
 from ...raster.engine import Block
 from ...raster.grid import Window
 from ...raster.sources import Derived, Source
@@ -29,6 +30,7 @@ SPACES = {
     "ndvi_bi": "NDVI and the bare soil index",
     "bands": "the bands themselves",
 }
+_BAND_READINGS = {("nir",): "visible_nir", ("nir", "swir1"): "visible_nir_swir1"}
 _INDICES = {"ndvi_ndmi": ("NDVI", "NDMI"), "ndvi_bi": ("NDVI", "BI")}
 
 
@@ -71,13 +73,21 @@ def choose_space(job: Job, scenes: Sequence[Scene], name: str, coefficients: str
     if name == "bands":
         bands = chosen_bands(scenes, use_bands, 7)
         job.log(f"Components, in the order of a sector's signs: {', '.join(bands)}.")
-        space = Space(name, bands, bands, "")
+        space = Space(name, bands, bands, _BAND_READINGS.get(tuple(bands[1:]), "") if bands[0] in VISIBLE else "")
     else:
         cap, count = choose_cap(job, scenes, coefficients), 3 if name == "tct" else 2
         components = cap.components[:count]
         space = Space(name, cap.bands, components, "" if "yellowness" in components else name, cap.matrix[:count])
     check_values(job, scenes, space.bands)
     return space
+
+
+def brightness_space(job: Job, scenes: Sequence[Scene]) -> Space:
+    """One component, the mean of the bands, for scenes whose bands say no more."""
+    bands = chosen_bands(scenes, None, 6)
+    check_values(job, scenes, bands)
+    job.out.settings["space"] = "brightness"
+    return Space("brightness", bands, ["brightness"], "brightness", np.full((1, len(bands)), 1 / len(bands)))
 
 
 def change_vectors(job: Job, space: Space, before: Scene, after: Scene, rescale: bool) -> Source:

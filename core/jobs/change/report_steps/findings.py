@@ -1,0 +1,143 @@
+"""What a change report found, and the sentences about it, which are all derived from its maps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....methods.detection import TARGETS, Detector
+from ....methods.registration import Offset
+from ....report.legends import Legend
+from ....runtime.job import Job
+from ....scenes.scene import Scene
+from ....steps.class_patches import Sieve
+from ..spaces import Space
+from .mapping import Maps
+from .measuring import Measured
+from .preparing import Screening
+from .review import Review
+
+BREAK_SLACK = 1.25  # a break this much higher or lower is as defensible
+
+
+def rounded(value: float) -> str:
+    """To two significant figures, since the threshold alone moves an area by more."""
+    decimals = 1 - math.floor(math.log10(value)) if value > 0 else 0
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """`measure` names what was thresholded, and `rule` says where the break came from. Areas are in `unit`."""
+
+    before: Scene
+    after: Scene
+    offset: Offset
+    screening: Screening
+    normalization: str
+    space: Space
+    detector: Detector
+    measure: str
+    rule: str
+    breaks: Sequence[float]
+    sieve: Sieve
+    sectors: Legend
+    kinds: Legend
+    severity_breaks: Sequence[float]
+    measured: Measured
+    maps: Maps
+    review: Review | None
+    unit: str
+
+    @property
+    def subject(self) -> str:
+        return TARGETS[self.detector.look_for].title
+
+    @property
+    def seen(self) -> float:
+        return float(self.maps.by_kind[1].sum())
+
+    @property
+    def changed(self) -> float:
+        return float(self.maps.by_kind[1, 1:].sum())
+
+    @property
+    def changed_range(self) -> tuple[float, float]:
+        """The area under a stricter and a laxer break, scaled from a sample of the strengths."""
+        strengths, limit = self.measured.sample.values[0], self.breaks[0]
+        low, own, high = (np.count_nonzero(strengths > at) for at in (limit * BREAK_SLACK, limit, limit / BREAK_SLACK))
+        if not own or limit <= 0:
+            return self.changed, self.changed
+        return self.changed * low / own, min(self.changed * high / own, self.seen)
+
+    @property
+    def estimate(self) -> list[float] | None:
+        """The area that the labelled points give, and the ends of its 95 % interval."""
+        return [self.seen * share for share in self.review.share] if self.review and self.review.share else None
+
+    def shift_headline(self) -> str:
+        shift = self.detector.baseline.shift
+        return f"{shift.index_name} {'fell' if shift.step < 0 else 'rose'} by over {abs(shift.step):g}" if shift else ""
+
+    def shift_sentences(self) -> str:
+        shift = self.detector.baseline.shift
+        if shift is None:
+            return ""
+        area, picture = float(self.measured.shifted_area[1]), self.maps.pictures["CHANGE"]
+        marked = np.count_nonzero(self.measured.shifted & (picture == 1)) / max(
+            np.count_nonzero(self.measured.shifted), 1
+        )
+        cause = "drought or leaf fall" if shift.step < 0 else "a greener season"
+        found = (
+            f"Most of the scene shifted together, as in {cause}: "
+            f"{self.shift_headline()} on about {rounded(area)} {self.unit}, {100 * area / self.seen:.0f} % of the land "
+            f"seen (median {shift.median:+.2f})."
+        )
+        if not (self.before.is_reflectance and self.after.is_reflectance):
+            found += " The values are not calibrated, so that size is approximate."
+        share = f"{100 * marked:.0f} % of that land"
+        if marked > 0.5:
+            remedy = " Pass NORMALIZE=irmad to see only what changed beyond it." * self.detector.baseline.keeps_shift
+            return f"{found} The change map includes this shift: it marks {share}.{remedy}"
+        is_removed = not self.detector.baseline.keeps_shift and self.detector.look_for == "any"
+        remedy = " Pass NORMALIZE=none to map the shift itself." * is_removed
+        return f"{found} The change map leaves this shift out: it marks only {share}, where more happened.{remedy}"
+
+
+def report_findings(job: Job, found: Findings) -> None:
+    """Log and warn of what a reader must know before trusting the map."""
+    if found.detector.baseline.shift:
+        job.warn(found.shift_sentences())
+    if screened := float(found.measured.screened_area[1]):
+        job.warn(
+            f"No quality band masks the cloud of {' and '.join(found.screening.dates)}, so the dates were compared for "
+            f"it. About {rounded(screened)} {found.unit} ({100 * screened / (screened + found.seen):.1f} % of the "
+            "land) look like cloud or its shadow, and are left out. If they are not, turn CLOUD_SCREEN off."
+        )
+    patches = found.maps.patches
+    if patches and patches.too_small > found.changed:
+        job.warn(
+            f"The smallest patch of {found.sieve.min_area:.3g} ha removes most of the change: "
+            f"{rounded(patches.too_small)} ha lie in smaller patches, and {rounded(found.changed)} ha are left. "
+            "Lower MIN_AREA to keep them."
+        )
+    if found.detector.look_for == "fire":
+        job.log(f"The dNBR of unburnt land, {found.detector.centre:+.3f}, is subtracted.")
+        if "swir2" not in found.detector.baseline.bands:
+            job.warn("The dates share no swir2, so swir1 stands in for it in NBR, and severity is understated.")
+        if not (found.before.is_reflectance and found.after.is_reflectance):
+            job.warn("Severity classes are made for reflectance, so they are approximate here. Pass SCALE and OFFSET.")
+    low, high = found.changed_range
+    if found.changed:
+        job.log(
+            f"About {rounded(found.changed)} {found.unit} of {found.subject} are mapped, and other reasonable "
+            f"thresholds give {rounded(low)} to {rounded(high)}."
+        )
+    else:
+        job.log(f"No {found.subject} is mapped.")
+    if found.estimate:
+        area, least, most = map(rounded, found.estimate)
+        job.log(f"The labelled points give {area} {found.unit}, with a 95 % interval of {least} to {most}.")

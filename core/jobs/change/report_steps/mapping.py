@@ -1,0 +1,123 @@
+"""From strengths and codes to the maps of change, kinds, sectors and burn severity, with their patches and areas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ....arrays import Array
+from ....methods.change_vectors import NODATA, levels
+from ....raster.areas import PixelAreas
+from ....raster.engine import Block
+from ....raster.grid import Window
+from ....raster.sampling import Preview
+from ....raster.sources import FileBands
+from ....report.legends import CHANGE, KINDS, SEVERITY, Legend
+from ....report.styles import Classes, vector_qml
+from ....runtime.job import Job
+from ....steps.class_patches import ClassPatches, Sieve, find_class_patches
+from ....steps.grading import Grades
+from ....steps.patch_finding import PATCH_FIELDS
+from .measuring import CLASS_BITS, Measured
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """`grades` is by sector and level. The other tallies are pixels and area as (2, classes), with no change first.
+
+    `pictures` holds reduced copies of the maps, by their outputs' names.
+    """
+
+    grades: Grades
+    patches: ClassPatches | None
+    by_kind: Array
+    by_severity: Array | None
+    pictures: Mapping[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class _Recipe:
+    strength: FileBands
+    codes: FileBands
+    breaks: Sequence[float]
+    dnbr: FileBands | None
+    severity_breaks: Sequence[float]
+
+    def read(self, window: Window) -> tuple[Array, Array]:
+        """Each pixel's class, which is 0 below the first break, and its strength."""
+        strength = self.strength.stored(window)[0]
+        classes = self.codes.stored(window)[0] & np.uint8(CLASS_BITS)
+        classes *= strength > np.float32(self.breaks[0])
+        return classes, strength
+
+
+def map_change(
+    job: Job,
+    measured: Measured,
+    breaks: Sequence[float],
+    sieve: Sieve,
+    sectors: Legend,
+    kinds: Legend,
+    severity_breaks: Sequence[float],
+) -> Maps:
+    """`kinds` is the legend of those that can occur."""
+    recipe = _Recipe(measured.field.strength, measured.codes, breaks, measured.dnbr, severity_breaks)
+    classes = [(sector, kind) for kind in KINDS[1:] for sector in sectors[1:]]
+    patches = None
+    if sieve.min_area or job.out.wants("PATCHES"):
+        layer, fields = None, (*PATCH_FIELDS, ("kind", int), ("kind_name", str))
+        if job.out.wants("PATCHES"):
+            layer = job.out.layer("PATCHES", "polygon", fields, vector_qml("kind", kinds[1:], is_point=False))
+        patches = find_class_patches(job, recipe.read, sieve, 92, layer, [(s[:2], k[:2]) for s, k in classes])
+    for name, band, legend in (("CHANGE", "change", CHANGE), ("KINDS", "kind", kinds), ("SECTORS", "sector", sectors)):
+        job.out.raster(name, [band], Classes(legend))
+    job.out.raster("SEVERITY", ["burn severity"], Classes(SEVERITY))
+    values = np.array([(0, 0, 0), *((1, k.value, s.value) for s, k in classes), (NODATA,) * 3], np.uint8)
+    lookups, preview = dict(zip(("CHANGE", "KINDS", "SECTORS"), values.T)), Preview(job.grid)
+    wanted = {name: lookup for name, lookup in lookups.items() if name in job.out.wanted()}
+    summary = job.map(partial(_map_block, recipe, patches, wanted, len(classes), job.areas, preview), [recipe.strength])
+    job.report_areas()
+    tally = summary["tally"].reshape(2, -1, len(breaks))
+    unchanged, changed = tally[:, :1].sum(axis=2), tally[:, 1:-1].reshape(2, len(KINDS) - 1, len(sectors) - 1, -1)
+    by_sector = np.pad(changed.sum(axis=1), ((0, 0), (0, 0), (1, 0)))
+    by_sector[:, :1, 0] = unchanged
+    picture = preview.assemble(summary["picture"])
+    pictures = {name: lookup[picture] for name, lookup in lookups.items()}
+    if measured.dnbr:
+        pictures["SEVERITY"] = preview.assemble(summary["severity picture"])
+    by_kind = np.hstack([unchanged, changed.sum(axis=(2, 3))])
+    by_severity = summary["severity"][:, : len(SEVERITY)] if measured.dnbr else None
+    return Maps(Grades(by_sector, picture), patches, by_kind, by_severity, pictures)
+
+
+def _map_block(
+    recipe: _Recipe,
+    patches: ClassPatches | None,
+    lookups: Mapping[str, Array],
+    count: int,
+    areas: PixelAreas,
+    preview: Preview,
+    window: Window,
+) -> Block:
+    classes, strength = recipe.read(window)
+    if patches is not None:
+        patches.apply(classes, window)
+    is_changed, missing = classes > 0, np.isnan(strength)
+    np.copyto(classes, np.uint8(count + 1), where=missing)
+    key, steps = classes, len(recipe.breaks)
+    if steps > 1:
+        key = classes.astype(np.uint16) * np.uint16(steps) + levels(strength, recipe.breaks[1:]) * is_changed
+    index = classes.astype(np.intp)
+    block = Block({name: lookup.take(index) for name, lookup in lookups.items()})
+    block.summary = {"tally": areas.tally(key, (count + 2) * steps, window), "picture": preview.cut(window, classes)}
+    if recipe.dnbr is not None:
+        # A mapped burn is at least of low severity, even where the pixel's own dNBR dips below that.
+        severity = (levels(recipe.dnbr.stored(window)[0], recipe.severity_breaks[1:]) + np.uint8(1)) * is_changed
+        np.copyto(severity, np.uint8(NODATA), where=missing)
+        block.rasters["SEVERITY"] = severity
+        block.summary["severity"] = areas.tally(severity, NODATA + 1, window)
+        block.summary["severity picture"] = preview.cut(window, severity)
+    return block

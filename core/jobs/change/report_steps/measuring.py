@@ -1,0 +1,167 @@
+"""The one pass over both scenes: each pixel's strength, sector and kind, the composite, and the report's pictures."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ....arrays import Array
+from ....methods.change_vectors import NODATA, sector_codes
+from ....methods.comparison import Comparison
+from ....methods.composites import colour_composite, shared_stretch, to_bytes
+from ....methods.detection import Detector
+from ....methods.indices import normalized_difference
+from ....methods.neighbourhood import smooth, trim
+from ....methods.statistics import Moments
+from ....methods.surface import index_name, vegetation_bands
+from ....raster.areas import PixelAreas
+from ....raster.engine import Block
+from ....raster.grid import Window
+from ....raster.sampling import Preview, Sample
+from ....raster.sources import FileBands, Source, Stack
+from ....report.legends import SCREENED
+from ....report.styles import MAGNITUDE_RAMP, Classes, Ramp
+from ....runtime.job import Job
+from ....steps.grading import Field
+from ....steps.scene_loading import no_shared_data
+from ..composite import IMAGE
+from ..spaces import Space
+from .fitting import Fitted
+from .measures import Measure
+from .preparing import Screening
+
+CLASS_BITS, _IS_LAND = 63, 64  # a pixel's code holds (kind - 1) x sectors + sector, and a flag
+_SAMPLE_PIXELS = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`sample` holds strengths and codes. The areas are pixels and hectares, and the pictures are reduced copies.
+
+    `dates` pictures both dates' bands as (2, bands, rows, columns), with the later as the composite shows it.
+    """
+
+    field: Field
+    codes: FileBands
+    sample: Sample
+    dnbr: FileBands | None
+    shifted_area: Array
+    screened_area: Array
+    shown: str
+    stretch: tuple[float, float]
+    dates: Array
+    composite: Array
+    moves: Array
+    shifted: Array
+    screened: Array
+
+    @property
+    def land_strengths(self) -> Array:
+        return self.sample.values[0, self.sample.values[1] > CLASS_BITS]
+
+
+@dataclass(frozen=True, eq=False)
+class _Recipe:
+    detector: Detector
+    measure: Measure
+    space: Space
+    stretch: tuple[float, float]
+    areas: PixelAreas
+    preview: Preview
+
+    def moves(self, pixels: Comparison) -> Array:
+        return self.space.project(pixels.residuals[: len(self.space.bands)])
+
+    def composite(self, shown: list[Array]) -> Array:
+        return colour_composite(
+            [to_bytes(date, *self.stretch) for date in shown], "121", ~np.isnan(shown[0] + shown[1])
+        )
+
+    def shifted(self, shown: list[Array]) -> Array:
+        shift = self.detector.baseline.shift
+        return shift.passed(shown[1] - shown[0]) if shift else np.zeros(shown[0].shape, bool)
+
+
+def _later(pixels: Comparison) -> Array:
+    """A shift of the whole scene stays in the pictures, even where the map leaves it out."""
+    return pixels.after if pixels.baseline.shift else pixels.matched
+
+
+def _shown(pixels: Comparison) -> list[Array]:
+    """What the composite shows of each date: NDVI, or without its bands the mean of all."""
+    pair, dates = vegetation_bands(pixels.bands), (pixels.before, _later(pixels))
+    if pair is None:
+        return [date.mean(axis=0) for date in dates]
+    return [normalized_difference(*(date[pixels.bands.index(name)] for name in pair)) for date in dates]
+
+
+def measure_dates(
+    job: Job, fitted: Fitted, detector: Detector, measure: Measure, space: Space, screening: Screening
+) -> Measured:
+    pair = vegetation_bands(fitted.baseline.bands)
+    shown, values = index_name(pair) if pair else "brightness", np.array(_shown(fitted.sample))
+    stretch = shared_stretch(values) if np.isfinite(values).any() else (-1.0, 1.0)
+    job.out.raster("COMPOSITE", [f"{shown} {date}" for date in ("before", "after", "before")], IMAGE)
+    job.out.raster("MAGNITUDE", [measure.title], Ramp(MAGNITUDE_RAMP))
+    job.out.raster("CLOUDS", ["screened cloud"], Classes(SCREENED))
+    job.out.scratch("strength", same_as="MAGNITUDE")
+    job.out.scratch("codes", dtype="uint8")
+    if detector.look_for == "fire":
+        job.out.scratch("dnbr")
+    recipe = _Recipe(detector, measure, space, stretch, job.areas, Preview(job.grid))
+    flags = screening.flags and job.inside(screening.flags)
+    work = partial(_measure_block, fitted.pair, flags, recipe, job.out.wanted())
+    summary = job.map(work, [fitted.pair], 65, measure.margin)
+    if not summary["moments"].count:
+        raise no_shared_data(job)
+    strength, codes = job.out.reopen("strength"), job.out.reopen("codes")
+    sample = job.sample("AFTER", Stack([strength, codes]), _SAMPLE_PIXELS, budget=job.grid.window.size)
+    picture = Comparison(fitted.baseline, *np.split(recipe.preview.assemble(summary.pop("picture")), 2))
+    return Measured(
+        field=Field(strength, codes, summary["moments"], sample.values[0]),
+        codes=codes,
+        sample=sample,
+        dnbr=job.out.reopen("dnbr") if detector.look_for == "fire" else None,
+        shifted_area=summary.get("shifted", np.zeros(2)),
+        screened_area=summary.get("screened", np.zeros(2)),
+        shown=shown,
+        stretch=stretch,
+        dates=np.array([picture.before, _later(picture)]),
+        composite=recipe.composite(_shown(picture)),
+        moves=recipe.moves(picture),
+        shifted=recipe.shifted(_shown(picture)),
+        screened=recipe.preview.assemble(summary["clouds"]),
+    )
+
+
+def _measure_block(
+    pair: Source, flags: Source | None, recipe: _Recipe, wanted: Collection[str], window: Window
+) -> Block:
+    detector, margin = recipe.detector, recipe.measure.margin
+    values = pair.read(window.grown(margin))
+    pixels = Comparison(detector.baseline, *np.split(values, 2))
+    strength, is_land = recipe.measure.strength(pixels, margin)
+    codes = (detector.kinds(pixels, margin) - np.uint8(1)) * np.uint8(2 ** len(recipe.space.components))
+    codes += sector_codes(smooth(trim(recipe.moves(pixels), margin - 1), 1))
+    codes += is_land.view(np.uint8) * np.uint8(_IS_LAND)
+    block = Block({"strength": strength, "MAGNITUDE": strength, "codes": codes}, {"moments": Moments.of(strength)})
+    block.summary["picture"] = recipe.preview.cut(window, trim(values, margin))
+    if "COMPOSITE" in wanted or detector.baseline.shift:
+        shown = [trim(date, margin) for date in _shown(pixels)]
+        block.rasters["COMPOSITE"] = recipe.composite(shown)
+        if detector.baseline.shift:
+            shifted = recipe.shifted(shown) & ~np.isnan(strength)
+            block.summary["shifted"] = recipe.areas.tally(shifted.view(np.uint8), 2, window)[:, 1]
+    if "dnbr" in wanted:
+        block.rasters["dnbr"] = trim(detector.dnbr(pixels), margin)
+    screened = np.zeros(window.shape, np.uint8)
+    if flags is not None:
+        screened = np.nan_to_num(flags.read(window)[0]).astype(np.uint8)
+        block.summary["screened"] = recipe.areas.tally((screened > 0).view(np.uint8), 2, window)[:, 1]
+    block.summary["clouds"] = recipe.preview.cut(window, screened)
+    if "CLOUDS" in wanted:
+        block.rasters["CLOUDS"] = np.where((screened == 0) & np.isnan(strength), np.uint8(NODATA), screened)
+    return block

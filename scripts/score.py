@@ -1,0 +1,151 @@
+"""Score the change report on a folder of labelled pairs, and draw each pair with its errors.
+
+A pair is a folder with before.tif, after.tif and reference.tif (0 unlabelled, 1 unchanged, 2 changed). Its family is
+the first word of its name. The score is the mean over families of the mean kappa, and a refusal counts as 0.
+"""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from .checkout import ROOT, import_checkout
+from .geotiff import read
+from .qgis_process import Profile
+
+LOOK_FOR = {"oscd": "built", "fire": "fire", "flood": "water_gain", "beetle": "vegetation_loss"}
+MODES = ("default", "look_for", "taught")
+_ERROR_COLOURS = np.array(
+    # By reference (unlabelled, unchanged, changed), and then by map (no change, change).
+    [(200, 200, 200), (130, 130, 130), (240, 240, 240), (213, 94, 0), (86, 180, 233), (0, 0, 0)],
+    np.uint8,
+)
+Runner = Callable[..., Any]
+
+
+def kappa(changed: Any, reference: Any) -> float:
+    """Against a raster with 1 for unchanged, 2 for changed and 0 for unlabelled."""
+    mapped, truth = changed[reference > 0], reference[reference > 0] == 2
+    chance = mapped.mean() * truth.mean() + (1 - mapped.mean()) * (1 - truth.mean())
+    return float(((mapped == truth).mean() - chance) / (1 - chance)) if chance < 1 else 1.0
+
+
+def reference_on(change: Path, reference: Path) -> Any:
+    target = gdal.Open(str(change))
+    warped = gdal.GetDriverByName("MEM").Create("", target.RasterXSize, target.RasterYSize, 1, gdal.GDT_Byte)
+    warped.SetGeoTransform(target.GetGeoTransform())
+    warped.SetProjection(target.GetProjection())
+    gdal.Warp(warped, str(reference))
+    return np.frombuffer(warped.ReadRaster(), np.uint8).reshape(target.RasterYSize, target.RasterXSize)
+
+
+def label_review(points: Path, reference: Path) -> None:
+    """Answer each point as the reference does, and leave it blank where that is unlabelled."""
+    labels, to_pixels = read(reference), gdal.InvGeoTransform(gdal.Open(str(reference)).GetGeoTransform())
+    dataset = ogr.Open(str(points), 1)
+    layer = dataset.GetLayer(0)
+    layer.StartTransaction()
+    for feature in list(layer):
+        column, row = map(int, gdal.ApplyGeoTransform(to_pixels, *feature.GetGeometryRef().GetPoint_2D()))
+        if 0 <= row < labels.shape[0] and 0 <= column < labels.shape[1] and labels[row, column]:
+            feature.SetField("changed", int(labels[row, column] == 2))
+            layer.SetFeature(feature)
+    layer.CommitTransaction()
+
+
+def draw(target: Path, pair: Path, changed: Any, reference: Any) -> None:
+    """Both dates, and the errors: black is found change, orange a false alarm and blue missed change."""
+    from landchange.core.report.page import png
+
+    panels = []
+    for name in ("before.tif", "after.tif"):
+        values = read(pair / name).astype(np.float32)
+        values = values.reshape(-1, *values.shape[-2:])
+        shown = values[[4, 3, 2] if len(values) > 4 else np.arange(3)[::-1] % len(values)]
+        low, high = np.nanpercentile(np.where(shown == 0, np.nan, shown), [1, 99], axis=(1, 2))[:, :, None, None]
+        panels.append((np.nan_to_num(np.clip((shown - low) / (high - low), 0, 1)) * 255).astype(np.uint8))
+    panels.append(_ERROR_COLOURS[2 * reference + changed].transpose(2, 0, 1))
+    height = max(panel.shape[1] for panel in panels)
+    sheet = np.dstack([np.pad(p, ((0, 0), (0, height - p.shape[1]), (0, 6)), constant_values=255) for p in panels])
+    target.write_bytes(png(np.concatenate([sheet, np.full_like(sheet[:1], 255)])))
+
+
+def score_pair(run: Runner, pair: Path, out: Path, modes: list[str]) -> dict[str, float]:
+    settings: dict[str, Mapping[str, Any]] = {"default": {"REVIEW": out / "review.gpkg"}}
+    if "look_for" in modes and pair.name.split("_")[0] in LOOK_FOR:
+        settings["look_for"] = {"LOOK_FOR": LOOK_FOR[pair.name.split("_")[0]]}
+    if "taught" in modes:
+        settings["taught"] = {"SAMPLES": out / "review.gpkg"}
+    found = {}
+    for mode, more in settings.items():
+        files = {"CHANGE": out / f"{mode}.tif", "REPORT": out / f"{mode}.html"}
+        try:
+            run(BEFORE=pair / "before.tif", AFTER=pair / "after.tif", **files, **more)
+        except RuntimeError as error:
+            print(f"{pair.name} ({mode}) was refused: {str(error).strip().splitlines()[-1]}", file=sys.stderr)
+            found[mode] = 0.0
+            continue
+        changed, reference = read(files["CHANGE"]) == 1, reference_on(files["CHANGE"], pair / "reference.tif")
+        found[mode] = kappa(changed, reference)
+        draw(out.parent / f"{pair.name}_{mode}.png", pair, changed, reference)
+        if mode == "default":
+            label_review(out / "review.gpkg", pair / "reference.tif")
+    return found
+
+
+def as_script(**parameters: Any) -> None:
+    from landchange.core import jobs
+
+    try:
+        jobs.changereport(**{name.lower(): value for name, value in parameters.items()}, run=jobs.Run(warn=len))
+    except jobs.LandChangeError as error:
+        raise RuntimeError(str(error)) from None
+
+
+def _row(name: str, kappas: list[Mapping[str, float]], modes: list[str]) -> dict[str, float]:
+    """Prints and returns each mode's mean, where all of the entries have that mode."""
+    means = {mode: float(np.mean([one[mode] for one in kappas])) for mode in modes if all(mode in k for k in kappas)}
+    print(
+        f"| {name} | " + " | ".join(f"{means[mode]:.3f}" if mode in means else "" for mode in modes) + " |", flush=True
+    )
+    return means
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pairs", type=Path)
+    parser.add_argument("--out", type=Path, default=ROOT / "build" / "score")
+    parser.add_argument("--modes", nargs="+", choices=MODES, default=MODES)
+    parser.add_argument("--script", action="store_true", help="call the job directly, and not through qgis_process")
+    arguments = parser.parse_args()
+    pairs, modes = sorted(path.parent for path in arguments.pairs.glob("*/reference.tif")), list(arguments.modes)
+    if not pairs:
+        parser.error(f"{arguments.pairs} holds no folder with before.tif, after.tif and reference.tif")
+    import_checkout()
+    families: dict[str, list[Mapping[str, float]]] = defaultdict(list)
+    print(f"| Kappa | {' | '.join(modes)} |\n|---|{'---|' * len(modes)}")
+    with tempfile.TemporaryDirectory() as folder:
+        profile = None if arguments.script else Profile(Path(folder))
+        run = (lambda **parameters: profile.run("changereport", **parameters)) if profile else as_script
+        for pair in pairs:
+            copy = Path(folder) / "pairs" / pair.name  # QGIS leaves statistics beside what it opens
+            copy.mkdir(parents=True)
+            for path in pair.glob("*.tif*"):
+                shutil.copyfile(path, copy / path.name)
+            found = score_pair(run, copy, arguments.out.resolve() / pair.name, modes)
+            families[pair.name.split("_")[0]].append(_row(pair.name, [found], modes))
+    _row("**Score**", [_row(f"**{name}** ({len(own)})", own, modes) for name, own in families.items()], modes)
+    print(f"\nIn the pictures of {arguments.out}, black is found change, orange a false alarm and blue missed change.")
+
+
+if __name__ == "__main__":
+    main()
