@@ -54,11 +54,11 @@ def main() -> None:
                 "REPORT": out / "transitions.html",
             }
             _step(profile, "fromto", **covers, SECTORS=maps["SECTORS"], LEVELS=maps["LEVELS"], **files)
-        files = {name: out / f"{name.lower()}.tif" for name in ("CHANGE", "SECTORS", "COMPOSITE")}
+        files = {name: out / f"{name.lower()}.tif" for name in ("CHANGE", "KINDS", "SECTORS", "COMPOSITE")}
         files.update(PATCHES=out / "patches.gpkg", TABLE=out / "areas.csv", REPORT=out / "report.html")
         title = {"TITLE": "Land change in a simulated landscape"} if land else {}
         found = _step(profile, "changereport", **inputs, **files, **title)
-        drawn = [files["COMPOSITE"], maps["MAGNITUDE"], files["SECTORS"], *([out / "transitions.tif"] if land else [])]
+        drawn = [files["COMPOSITE"], files["KINDS"], files["SECTORS"], *([out / "transitions.tif"] if land else [])]
         command = [sys.executable, "-m", "scripts.render", str(out / "maps.png"), *map(str, drawn)]
         subprocess.run(command, cwd=ROOT, check=True)
     planted = f", against {0.09 * (land.changed & ~land.cloud).sum():,.1f} ha planted" if land else ""

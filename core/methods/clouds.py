@@ -87,7 +87,7 @@ def _screen(date: _Date, other: _Date, valid: Array, metres: float) -> tuple[Arr
         return likely, likely
     cloud = thick.select(is_opaque & (is_huge | (steepness < _SOFT_EDGE)))
     dim, dark = _darkness(date, other, valid & ~likely)
-    offset = _shadow_offset(likely, dark, valid & ~likely, metres)
+    offset = _shadow_offset(likely & (rise > level[thick.labels] / 2), dark, valid & ~likely, metres)
     if offset is not None:
         back = -offset[0], -offset[1]
         has_shadow = thick.sums(grow(_moved(dark, *back), 1)) > 0.5 * thick.sums()

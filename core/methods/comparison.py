@@ -71,7 +71,8 @@ def fit_baseline(
     model = NoChange.of(before, after, fits if fits and is_given else robust_fit(before, after), least_noise)
     raw, left = magnitude(after - before), magnitude(model.fits.apply(after) - before)
     if fits is None and shift:
-        is_clear = any(surface.is_clear for surface in surfaces) if is_surface is None else is_surface
+        clear = [surface.is_clear for surface in surfaces]
+        is_clear = any(clear) if is_surface is None else is_surface and all(clear)
         stands_out = (left > LEAST_BREAK * model.unit) & (raw > left / 2) & _is_off_line(after - before, model.unit)
         is_only_change = stands_out.mean() < _MOST_BEYOND_SHIFT
         keeps_shift = is_clear and (is_only_change if is_same_season is None else is_same_season)
@@ -127,7 +128,8 @@ class Comparison:
         distance = self.baseline.model.distance(self.before, self.residuals)
         if self.baseline.shift and not self.baseline.keeps_shift:  # land that merely missed the shift did not change
             np.minimum(distance, magnitude(self.after - self.before) / self.baseline.model.unit, out=distance)
-        return np.minimum(distance, 1, out=distance, where=self.water.stayed)
+        np.copyto(distance, 1, where=self.water.stayed & (distance > 1))
+        return distance
 
     def planes(self, name: str) -> tuple[Array, Array]:
         """A band before and after, matched and without haze, as a share of the land's infrared value."""

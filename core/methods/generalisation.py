@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Array
 from .regions import connected, touching
+
+_STEP_RUNS = 100_000
+_Runs = tuple[Array, Array, Array, Array]  # runs, their values, their present class, and whether their region passed
 
 
 def class_runs(classes: Array, top: int = 0) -> tuple[Array, Array]:
@@ -34,27 +40,91 @@ def _abut(runs: Array) -> Array:
     return (runs[0, 1:] == runs[0, :-1]) & (runs[1, 1:] == runs[2, :-1])
 
 
-def absorb_fragments(runs: Array, classes: Array, areas: Array, least: float) -> tuple[Array, Array]:
-    """Each run's patch, numbered from 0 in row order, and each patch's class.
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Finished runs as (3, n), with their `values` as they were given, their patch and their class.
 
-    A patch under `least`, in the unit of the runs' `areas`, joins its largest neighbour, until none that has a
-    neighbour is left. This is the sieve of a minimum mapping unit.
+    `owners` numbers the patches from 0 in row order. A run that was dropped has the owner -1 and the class 0.
+    `refused` holds the totals of the dropped regions.
     """
+
+    runs: Array
+    values: Array
+    owners: Array
+    classes: Array
+    refused: Array
+
+
+def sieved_patches(
+    strips: Iterable[tuple[int, Array, Array]], least: float, passes: Callable[[Array], Array], step: int = _STEP_RUNS
+) -> Iterator[Batch]:
+    """Patches of one class each, from each strip's last row, its runs, and their values as (k, n).
+
+    The values are the class, the area and any other sums. Connected runs of any class are dropped unless their totals,
+    as (k - 1, regions), are ones that `passes`; a region that passes must do so however it grows. Then a patch under
+    `least` joins its largest neighbour. This is the sieve of a minimum mapping unit.
+
+    It works whenever `step` runs have come in, and holds only unfinished patches, so scene-wide change fits in memory.
+    """
+    pending: list[_Runs] = []
+    fresh = held = 0
+    for last_row, runs, values in strips:
+        pending.append((runs, values, values[0].astype(np.int32), np.zeros(runs.shape[1], bool)))
+        fresh += runs.shape[1]
+        if fresh >= max(step, held):
+            batch, rest = _finish(pending, last_row, least, passes)
+            pending, fresh, held = [rest], 0, len(rest[2])
+            yield batch
+    if pending:
+        yield _finish(pending, -1, least, passes)[0]
+
+
+def _finish(pending: list[_Runs], last_row: int, least: float, passes: Callable[[Array], Array]) -> tuple[Batch, _Runs]:
+    runs, values, classes, has_passed = (np.concatenate(part, axis=-1) for part in zip(*pending))
+    pending.clear()
     first, second = contacts(runs)
+    regions, is_open = connected(len(classes), first, second), runs[0] == last_row
+    totals = np.array([np.bincount(regions, row) for row in values[1:]], np.float64)
+    is_kept = passes(totals) | _any_by(regions, has_passed)
+    is_refused = ~is_kept & ~_any_by(regions, is_open)
+    kept, dropped = is_kept[regions], is_refused[regions]
+    places, inside = np.cumsum(kept) - 1, kept[first]
+    first, second = places[first[inside]], places[second[inside]]
+    patches, own, is_held = _absorb(first, second, classes[kept], values[1, kept], is_open[kept], least)
+    owners, done = np.full(len(classes), -1), dropped.copy()
+    owners[kept], classes[kept], done[kept] = (np.cumsum(~is_held) - 1)[patches], own[patches], ~is_held[patches]
+    classes[dropped] = 0
+    batch = Batch(*(part.compress(done, -1) for part in (runs, values, owners, classes)), totals[:, is_refused])
+    return batch, (runs.compress(~done, 1), values.compress(~done, 1), classes[~done], kept[~done])
+
+
+def _any_by(labels: Array, flags: Array) -> Array:
+    found = np.zeros(int(labels.max(initial=-1)) + 1, bool)
+    found[labels[flags]] = True
+    return found
+
+
+def _absorb(
+    first: Array, second: Array, classes: Array, areas: Array, is_open: Array, least: float
+) -> tuple[Array, Array, Array]:
+    """Each run's patch, each patch's class, and whether it may still grow. `first` and `second` are the contacts."""
     owners = np.arange(len(classes))
     while True:
         same = classes[first] == classes[second]
         labels = connected(len(classes), first[same], second[same])
         merged = np.zeros(int(labels.max(initial=-1)) + 1, classes.dtype)
         merged[labels] = classes
-        owners, classes, areas = labels[owners], merged, np.bincount(labels, areas)
+        owners, classes, areas, is_open = labels[owners], merged, np.bincount(labels, areas), _any_by(labels, is_open)
         first, second = labels[first[~same]], labels[second[~same]]
-        joins = _largest_neighbours(first, second, areas, least)
+        joins = np.where(is_open, np.arange(len(areas)), _largest_neighbours(first, second, areas, least))
         if np.array_equal(joins, np.arange(len(joins))):
-            return owners, classes
+            break
         while not np.array_equal(joins, further := joins[joins]):
             joins = further
         classes = classes[joins]
+    may_join = is_open & (areas < least)
+    is_open[first[may_join[second]]] = is_open[second[may_join[first]]] = True
+    return owners, classes, is_open
 
 
 def _largest_neighbours(first: Array, second: Array, areas: Array, least: float) -> Array:

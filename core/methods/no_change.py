@@ -15,12 +15,13 @@ from .statistics import Scatter
 UNIT_QUANTILE = 0.4  # of a distance: still among the unchanged pixels when half of the land has changed
 LEAST_BREAK = 2.3  # units; on real pairs, shadows and crops make most of what lies below
 _FIT_SHARE = 0.4
-_JUDGED_QUANTILE = 1 / 3
-_MOST_REFIT_LOSS = 1.2
+_FIT_ROUNDS = 6
+_CALM_QUANTILE = 0.25
+_MOST_REFIT_LOSS = 0.1
 _FIT_PIXELS = 12_000
 _ROUNDS = 8
 _FEWEST_LEVELS = 10  # fewer are a drawing, and not rounded measurements
-_INLIER_DISTANCE = 2.5  # units
+_INLIER_DISTANCE = 3.0  # times the distance at the calm quantile
 _COVERS = 8
 _MOST_USUAL = 3.0  # units; a cover that moved further as a whole, such as a lake that drained, has changed
 _LEAST_COVER_PIXELS = 60
@@ -43,21 +44,26 @@ def robust_fit(before: Array, after: Array) -> BandFits:
         # Halfway between the dates' units, or a low gain would win by shrinking the later date's noise.
         return magnitude((fits.apply(second) - first) * weights / np.sqrt(fits.gains[:, None]))
 
-    def size(distance: Array) -> float:
-        return float(np.quantile(distance, _JUDGED_QUANTILE)) + 1e-5
+    def cost(fits: BandFits) -> float:
+        # Every pixel has a say, or a fit to the largest cover alone would win. All outliers cost the same.
+        distance = misfit(fits)
+        calm = float(np.quantile(distance, _CALM_QUANTILE)) + 1e-5
+        return float(np.log(np.clip(distance, calm, _INLIER_DISTANCE * calm)).mean())
 
-    tried = []
+    def widened(fits: BandFits) -> BandFits:
+        distance = misfit(fits)
+        inliers = distance <= _INLIER_DISTANCE * np.quantile(distance, _CALM_QUANTILE) + 1e-5
+        return match_moments(before[:, inliers], after[:, inliers])
+
+    tried = [match_moments(before, after)]
     for residuals in _starts(first, second, weights):
         distance = magnitude(residuals * weights)
-        for _ in range(_ROUNDS):
+        for _ in range(_FIT_ROUNDS):
             reference, subject = _closest(distance, _FIT_SHARE, first, second)
-            fits = match_moments(reference, subject)
-            distance = misfit(fits)
-            tried.append((size(distance), fits))
-    least, best = min(tried, key=lambda entry: entry[0])
-    inliers = misfit(best) <= _INLIER_DISTANCE * least
-    refit = match_moments(before[:, inliers], after[:, inliers])
-    return refit if size(misfit(refit)) <= _MOST_REFIT_LOSS * least else best
+            tried.append(match_moments(reference, subject))
+            distance = misfit(tried[-1])
+    best = min(tried, key=cost)
+    return refit if cost(refit := widened(best)) <= cost(best) + _MOST_REFIT_LOSS else best
 
 
 def _dithered(values: Array, rng: np.random.Generator) -> Array:

@@ -14,19 +14,16 @@ from ..arrays import Array
 class Regions:
     """`runs` holds row, first column and end column of horizontal runs as (3, n), in row order.
 
-    `owners` gives each run's region, and `totals` a row of sums for each region. `values` may hold figures of
-    each run, as (k, n).
+    `owners` gives each run's region, and `totals` a row of sums for each region.
     """
 
     runs: Array
     owners: Array
     totals: Array
-    values: Array | None = None
 
     def select(self, wanted: Array) -> Regions:
         kept = wanted[self.owners]
-        values = None if self.values is None else self.values[:, kept]
-        return Regions(self.runs[:, kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.totals[wanted], values)
+        return Regions(self.runs[:, kept], (np.cumsum(wanted) - 1)[self.owners[kept]], self.totals[wanted])
 
 
 def label_runs(mask: Array, top: int = 0) -> tuple[Array, Array]:
@@ -85,8 +82,7 @@ def _join(upper: Regions, lower: Regions) -> Regions:
     totals = np.zeros((labels.max(initial=-1) + 1, upper.totals.shape[1]))
     np.add.at(totals, labels, np.vstack([upper.totals, lower.totals]))
     owners = labels[np.concatenate([upper.owners, lower.owners + count])]
-    values = None if upper.values is None or lower.values is None else np.hstack([upper.values, lower.values])
-    return Regions(np.hstack([upper.runs, lower.runs]), owners, totals, values)
+    return Regions(np.hstack([upper.runs, lower.runs]), owners, totals)
 
 
 def run_pixels(runs: Array, x: int, y: int, width: int, height: int) -> Array:

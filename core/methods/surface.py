@@ -19,6 +19,7 @@ _DARK_SHARE = 0.001
 _DARK_GROUND = 0.08  # what the darkest ground itself reflects
 _LEAST_VALUE = 0.02  # keeps the noise of a near-black pixel out of a ratio
 _MOST_CLEAR_HAZE = 0.08  # path radiance alone adds over 0.2 in blue
+_HAZY = 0.2  # blue over red in the darkest ground, which only the air can add
 _OVERGROWN = 0.15
 WATER_LEVEL = 0.5
 
@@ -66,7 +67,7 @@ class Surface:
 
     @classmethod
     def of(cls, values: Array, bands: Sequence[str], is_surface: bool | None = None) -> Surface:
-        """From valid pixels as (bands, n). With `is_surface` they are known to hold no haze."""
+        """From valid pixels as (bands, n). With `is_surface` they hold no haze, unless blue shows that they do."""
         bands = list(bands)
         darkest = np.quantile(values, _DARK_SHARE, axis=1).astype(np.float64)
         infrared = [bands.index(name) for name in ("nir", "swir1") if name in bands] or list(range(len(bands)))
@@ -75,6 +76,8 @@ class Surface:
             is_dry = values[bands.index(pair[1])] > values[bands.index(pair[0])]
             levels = levels[is_dry] if is_dry.mean() > 0.02 else levels
         typical = float(np.median(levels))
+        if {"blue", "red"} <= set(bands):
+            is_surface = is_surface and darkest[bands.index("blue")] - darkest[bands.index("red")] < _HAZY * typical
         # Haze falls with wavelength, so a band without dark ground, such as nir without water, takes a shorter one's.
         order = [bands.index(name) for name in _SPECTRAL_ORDER if name in bands]
         darkest[order] = np.minimum.accumulate(darkest[order])
@@ -92,7 +95,9 @@ class Surface:
         number = self.bands.index(name)
         plane = values[number] - float(self.zero if with_haze else self.haze[number])
         plane *= 1 / self.land
-        return np.maximum(plane, _LEAST_VALUE, out=plane)
+        if np.fmin.reduce(plane, None, initial=1) < _LEAST_VALUE:
+            np.copyto(plane, _LEAST_VALUE, where=plane < _LEAST_VALUE)
+        return plane
 
     def index(self, values: Array, names: tuple[str, str], with_haze: bool = False) -> Array:
         """The normalised difference of two bands."""

@@ -26,6 +26,7 @@ _WINDOW_VALUES = 1_600_000  # pixels x bands computed at once: about a core's sh
 _WINDOW_PIXELS = 131_072
 _TASK_VALUES = 14_000_000  # pixels x bands decoded before GDAL's cache is emptied
 _KEPT_VALUES = 20_000_000  # in three rows of tiles across a task
+_SHARED_VALUES = 100_000_000
 _TASK_BYTES = 24_000_000  # of outputs
 _LEAST_TASKS = 64  # before they grow further, so that all workers stay busy to the end
 _WIDEST_TASK = 48 * TILE
@@ -51,19 +52,26 @@ class Sink(Protocol):
 class Layout:
     """Tasks are what a worker takes on, and follow the inputs' storage. Windows are computed within a task.
 
-    Where all inputs are in strips of `strip_rows`, a finished strip is dropped from the cache at once.
+    Where all inputs are in strips of `strip_rows`, a finished strip is dropped from the cache at once. With
+    `shared_values`, the threads keep that many decoded pixels for each other.
     """
 
     tasks: Sequence[Window]
     window_width: int
     window_height: int
     strip_rows: int = 0
+    shared_values: int = 0
 
 
 def plan(
-    grid: Grid, sources: Sequence[Source], block_size: int | None = None, halo: int = 0, written: int = 0
+    grid: Grid,
+    sources: Sequence[Source],
+    block_size: int | None = None,
+    halo: int = 0,
+    written: int = 0,
+    is_local: bool = False,
 ) -> Layout:
-    """`written` is the bytes per pixel that a task holds for its outputs."""
+    """`written` is the bytes per pixel that a task holds for its outputs. With `is_local`, workers are our threads."""
     if block_size:
         side = _round_up(block_size, TILE)
         return Layout(list(grid.window.split(side, side)), block_size, block_size)
@@ -80,10 +88,14 @@ def plan(
             list(grid.window.split(width, height)), width, rows, max(strips) if len(strips) == len(blocks) else 0
         )
     width = min(_round_up(max(block[0] for block in blocks), TILE), 8 * TILE)
+    is_kept = all(isinstance(block, KeptByRow) for block in blocks)
+    shared = 2 * (grid.width + 6 * width) * height * max(bands, len(blocks))  # two rows of tiles, and those in work
+    if halo and is_local and is_kept and shared <= _SHARED_VALUES:
+        return Layout(list(grid.window.split(4 * width, height)), min(4 * width, 4 * TILE), TILE, 0, shared)
     # Large, square tasks decode few tiles twice where inputs are offset or a margin is read.
     while 2 * width * height * max(bands, 12) <= _TASK_VALUES:
         width, height = (2 * width, height) if width <= height else (width, 2 * height)
-    if all(isinstance(block, KeptByRow) for block in blocks):
+    if is_kept:
         held = 3 * max(block[1] for block in blocks) * bands
         most = min(grid.window.size // _LEAST_TASKS, _TASK_BYTES // max(written, 4))
         while 2 * width * height <= most:
@@ -124,7 +136,8 @@ def run_blocks(
     counts: Counter[tuple[str, str]] = Counter()
     shape = (layout.window_width, layout.window_height)
     task_work = partial(_run_task, work, shape, layout.strip_rows, tuple(sinks))
-    with closing(in_order(task_work, layout.tasks, run)) as outcomes:
+    shared = handles.SharedTiles(layout.shared_values) if layout.shared_values else None
+    with closing(in_order(task_work, layout.tasks, run, shared)) as outcomes:
         for finished, (task, (block, seen)) in enumerate(zip(layout.tasks, outcomes), 1):
             for name, values in block.rasters.items():
                 sinks[name].write(task, values)
@@ -139,6 +152,11 @@ class _Worker(threading.local):
 
 
 _worker = _Worker()
+
+
+def _start_worker(stop: threading.Event, shared: handles.SharedTiles | None) -> None:
+    _worker.stop = stop
+    handles.share_tiles(shared)
 
 
 def _run_task(
@@ -171,12 +189,14 @@ def _call(function: Callable[[Item], Outcome], item: Item) -> Outcome:
             handles.end_task()
 
 
-def in_order(function: Callable[[Item], Outcome], items: Iterable[Item], run: Run) -> Generator[Outcome, None, None]:
+def in_order(
+    function: Callable[[Item], Outcome], items: Iterable[Item], run: Run, shared: handles.SharedTiles | None = None
+) -> Generator[Outcome, None, None]:
     """Each `function(item)`, computed by the run's workers with a bounded queue. Close it when done."""
     # Having freed one large array, glibc keeps freed memory for reuse instead of faulting it in again for every block.
     np.empty(30 << 20, np.uint8)
     stop = threading.Event()
-    executor = run.executor or ThreadPoolExecutor(run.workers, "landchange", lambda: setattr(_worker, "stop", stop))
+    executor = run.executor or ThreadPoolExecutor(run.workers, "landchange", _start_worker, (stop, shared))
     pending: deque[Future[Outcome]] = deque()
 
     def results(keep: int) -> Iterator[Outcome]:
@@ -196,3 +216,6 @@ def in_order(function: Callable[[Item], Outcome], items: Iterable[Item], run: Ru
             future.cancel()
         if run.executor is None:
             executor.shutdown()  # the threads' datasets close as the threads end
+            if shared is not None:
+                shared.clear()
+            handles.release_memory()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
@@ -84,16 +83,28 @@ def point_wkb(x: float, y: float) -> bytes:
     return bytes(point.ExportToWkb())
 
 
-def polygons_wkb(x: Array, y: Array, ring_sizes: Array, ring_owners: Array) -> list[bytes]:
-    """One polygon per owner, from closed rings that are listed owner by owner, outer ring first."""
-    points = np.column_stack([x, y]).astype("<f8").tobytes()
-    ends = (16 * np.cumsum(ring_sizes)).tolist()
-    rings = [struct.pack("<I", size) + points[end - 16 * size : end] for size, end in zip(ring_sizes.tolist(), ends)]
-    counts = np.bincount(ring_owners)
-    return [
-        struct.pack("<BII", 1, ogr.wkbPolygon, count) + b"".join(rings[end - count : end])
-        for count, end in zip(counts.tolist(), np.cumsum(counts).tolist())
-    ]
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """`envelopes` has a row for each: the least and greatest x, then y."""
+
+    wkb: Sequence[bytes]
+    envelopes: Array
+
+    @classmethod
+    def of(cls, x: Array, y: Array, ring_sizes: Array, ring_owners: Array) -> Polygons:
+        """One for each owner, from closed rings that are listed owner by owner, outer ring first."""
+        starts, is_outer = np.cumsum(ring_sizes) - ring_sizes, np.diff(ring_owners, prepend=-1) > 0
+        boxes = [end.reduceat(axis, starts[is_outer]) for axis in (x, y) for end in (np.minimum, np.maximum)]
+        # After its first byte WKB is all words of four: a type and a count for each polygon, and a count for each ring.
+        heads = np.column_stack(
+            [np.full(len(starts), ogr.wkbPolygon), np.bincount(ring_owners)[ring_owners], ring_sizes]
+        )
+        is_written = np.column_stack([is_outer, is_outer, np.ones_like(is_outer)])
+        points = np.column_stack([x, y]).astype("<f8").view("<u4").ravel()
+        words = np.insert(points, np.repeat(4 * starts, 3)[is_written.ravel()], heads[is_written]).tobytes()
+        firsts = np.flatnonzero(is_outer)
+        edges = [*(4 * (4 * starts[firsts] + firsts + 2 * np.arange(len(firsts)))).tolist(), len(words)]
+        return cls([b"\x01" + words[start:end] for start, end in zip(edges, edges[1:])], np.column_stack(boxes))
 
 
 class FeatureWriter:
@@ -127,6 +138,9 @@ class FeatureWriter:
                         feature.SetField(index, value)
                 done(self._layer.CreateFeature(feature))
             done(self._layer.CommitTransaction())
+
+    def add_polygons(self, polygons: Polygons, rows: Iterable[Sequence[Any]]) -> None:
+        self.add(zip(polygons.wkb, rows))
 
     def close(self) -> None:
         with writing(*self._context):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ctypes
+import heapq
 import sys
 import threading
 from collections import Counter, OrderedDict, defaultdict
@@ -27,6 +29,7 @@ def _most_open_files() -> int:
 
 
 MOST_OPEN_FILES = _most_open_files()
+TileKey = tuple[int, int, str, int]  # row and column of its corner in the raster that is read, then file and band
 
 
 class _Opened(NamedTuple):
@@ -34,10 +37,44 @@ class _Opened(NamedTuple):
     bands: dict[int, Any]
 
 
+class SharedTiles:
+    """Tiles that any thread decoded, up to `most_values` pixels. The first in row order are forgotten first.
+
+    Blocks that are read with a margin reach into their neighbours' tiles, which would otherwise be decoded again.
+    """
+
+    def __init__(self, most_values: int) -> None:
+        self._tiles: dict[TileKey, Array] = {}
+        self._order: list[TileKey] = []
+        self._room, self._lock = most_values, threading.Lock()
+
+    def get(self, key: TileKey) -> Array | None:
+        with self._lock:
+            return self._tiles.get(key)
+
+    def __setitem__(self, key: TileKey, tile: Array) -> None:
+        with self._lock:
+            if self._tiles.setdefault(key, tile) is tile:
+                self._room -= tile.size
+                heapq.heappush(self._order, key)
+            while self._room < 0:
+                self._room += self._tiles.pop(heapq.heappop(self._order)).size
+
+    def clear(self) -> None:
+        self._tiles.clear()
+
+
+def release_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, even after it has ended."""
+    if sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
+
+
 class _Held(threading.local):
     def __init__(self) -> None:
         self.datasets: OrderedDict[str | tuple[Any, ...], _Opened] = OrderedDict()
-        self.tiles: defaultdict[Hashable, dict[tuple[int, int], Array]] = defaultdict(dict)
+        self.tiles: defaultdict[Hashable, dict[TileKey, Array]] = defaultdict(dict)
+        self.shared: SharedTiles | None = None
         self.counts: Counter[tuple[str, str]] = Counter()
 
 
@@ -64,9 +101,18 @@ def uncached(opener: Callable[..., Dataset], arguments: tuple[Any, ...], band: i
     return opened.bands[band]
 
 
-def kept_tiles(owner: Hashable) -> dict[tuple[int, int], Array]:
-    """Decoded tiles by column and row, until the task ends."""
-    return _held.tiles[owner]
+def share_tiles(shared: SharedTiles | None) -> None:
+    _held.shared = shared
+
+
+def kept_tiles(owner: Hashable, top: int) -> dict[TileKey, Array] | SharedTiles:
+    """Decoded tiles. Unless they are shared, they last for the task, and those that start above `top` are dropped."""
+    if _held.shared is not None:
+        return _held.shared
+    kept = _held.tiles[owner]
+    for passed in [key for key in kept if key[0] < top]:
+        del kept[passed]
+    return kept
 
 
 def drop_cached_blocks() -> None:

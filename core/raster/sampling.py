@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -64,12 +64,10 @@ def sample_pixels(source: Source, size: int, run: Run, budget: int = DECODE_BUDG
         stride = max(1, int(pixels * valid_share / size))
         work = partial(_sample_block, source, stride, complete)
         summary, counts = run_blocks(work, replace(layout, tasks=chosen), run)
-        values, places, valid = np.hstack(summary[0]), np.concatenate(summary[1]), summary[2]
+        sample, valid = replace(joined_sample(summary[0], grid), counts=counts), summary[1]
         is_whole = used >= len(cells)
-        if (is_whole and stride == 1) or (len(places) >= size / 3 and (is_whole or valid >= pixels / 8)):
-            order = np.argsort(places)
-            rows, columns = np.divmod(places[order], grid.width)
-            return Sample(values[:, order], rows, columns, counts)
+        if (is_whole and stride == 1) or (len(sample.rows) >= size / 3 and (is_whole or valid >= pixels / 8)):
+            return sample
         valid_share, used = valid / pixels, used * 4
 
 
@@ -90,11 +88,25 @@ def _sample_block(source: Source, stride: int, complete: bool, window: Window) -
     values = source.read(window)
     missing = np.isnan(values)
     valid = ~(missing.any(axis=0) if complete else missing.all(axis=0))
+    return Block(summary=(sampled(values, valid, stride, window, source.grid), int(valid.sum())))
+
+
+def sampled(
+    planes: Iterable[Array], valid: Array, stride: int, window: Window, grid: Grid
+) -> list[tuple[Array, Array]]:
+    """A block's share of one valid pixel in `stride`, as a summary."""
     rows, columns = scatter(window, stride)
     keep = valid[rows, columns]
     rows, columns = rows[keep], columns[keep]
-    places = (rows + window.y) * source.grid.width + columns + window.x
-    return Block(summary=([values[:, rows, columns]], [places], int(valid.sum())))
+    places = (rows + window.y) * grid.width + columns + window.x
+    return [(np.array([plane[rows, columns] for plane in planes]), places)]
+
+
+def joined_sample(pieces: Sequence[tuple[Array, Array]], grid: Grid) -> Sample:
+    values, places = (np.concatenate(part, axis=-1) for part in zip(*pieces))
+    order = np.argsort(places)
+    rows, columns = np.divmod(places[order], grid.width)
+    return Sample(values[:, order], rows, columns, Counter())
 
 
 def decimate(window: Window, values: Array, step: int) -> tuple[int, int, Array]:

@@ -175,7 +175,7 @@ class Job:
         """One pass over the study area, which fills the rasters created since the last. Progress reaches `until`."""
         sinks = self.out.take_sinks()
         written = sum(len(sink.names) * np.dtype(sink.dtype).itemsize for sink in sinks.values())
-        layout = plan(self.grid, sources, self.run.block_size, halo, written)
+        layout = plan(self.grid, sources, self.run.block_size, halo, written, self.run.executor is None)
         summary, counts = run_blocks(work, layout, self.run, sinks, self.advance(until))
         self.report_masked(counts)
         return summary

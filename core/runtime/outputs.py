@@ -13,6 +13,7 @@ from ..errors import OutputError, listing
 from ..raster.features import SHEET_DRIVERS, VECTOR_DRIVERS, FeatureWriter
 from ..raster.files import PathLike, describe
 from ..raster.gdal_io import writing
+from ..raster.geopackage import GeoPackagePolygons
 from ..raster.grid import Grid
 from ..raster.sources import FileBands
 from ..raster.staging import Staging
@@ -149,7 +150,11 @@ class Outputs:
         with writing(name, destination):
             os.mkdir(folder)
         path = os.path.join(folder, os.path.basename(destination))
-        writer = FeatureWriter(name, path, destination, geometry, "" if geometry == "none" else self.grid.crs, fields)
+        wkt = "" if geometry == "none" else self.grid.crs
+        if geometry == "polygon" and path.lower().endswith(".gpkg"):
+            writer: FeatureWriter = GeoPackagePolygons(name, path, destination, wkt, fields)
+        else:
+            writer = FeatureWriter(name, path, destination, geometry, wkt, fields)
         self._layers.append((name, folder, writer))
         return writer
 

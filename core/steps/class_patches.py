@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Optional
 
@@ -11,17 +12,18 @@ import numpy as np
 
 from ..arrays import Array
 from ..methods.detection import is_convincing
-from ..methods.generalisation import absorb_fragments, class_runs, contacts, joined_runs
-from ..methods.regions import Regions, connected, outlines, run_pixels
+from ..methods.generalisation import Batch, class_runs, joined_runs, sieved_patches
+from ..methods.regions import Regions, outlines, run_pixels
 from ..raster.areas import PixelAreas
-from ..raster.features import FeatureWriter, polygons_wkb
-from ..raster.grid import Window
+from ..raster.engine import in_order
+from ..raster.features import FeatureWriter, Polygons
+from ..raster.grid import Grid, Window
 from ..runtime.job import Job
-from .patch_finding import whole_regions
+from .patch_finding import found_in_strips, strip_rows
 
 # For a window: each pixel's class from 1, or 0 for no change, and its strength.
 ClassReader = Callable[[Window], tuple[Array, Optional[Array]]]
-_CLASS, _AREA, _STRENGTH, _MEASURED = range(4)  # rows of a run's values, and the last three the columns of totals
+_CLASS, _AREA, _STRENGTH, _MEASURED = range(4)  # rows of a run's values
 _STRONG = 1.5  # times the break: what is dropped below this is more likely noise than change
 
 
@@ -32,6 +34,22 @@ class Sieve:
     min_area: float
     threshold: float = 0.0
     faint_area: float = 0.0
+
+    @property
+    def least(self) -> float:
+        return self.min_area * (1 - 1e-9)
+
+    def passes(self, totals: Array) -> Array:
+        """Which regions stay, from their area, summed strength and measured pixels as (3, n)."""
+        is_large = totals[0] >= self.least
+        if not self.faint_area:
+            return is_large
+        return is_large & is_convincing(totals[0], totals[1] / totals[2], self.threshold, self.faint_area)
+
+    def clear_area(self, totals: Array) -> float:
+        """Of the regions that are too small, and not faint."""
+        is_faint = totals[1] < _STRONG * self.threshold * totals[2] if self.faint_area else False
+        return float(totals[0, (totals[0] < self.least) & np.logical_not(is_faint)].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,27 +85,17 @@ def find_class_patches(
 
     `attributes` gives each class's fields before and after the mean strength, for the polygons of `layer`.
     """
-    least = sieve.min_area * (1 - 1e-9)
     count, area, too_small, edits = 0, 0.0, 0.0, [np.zeros((4, 0), np.int32)]
-    for batch in whole_regions(job, partial(_strip_regions, reader, job.areas), until):
-        sizes, means = batch.totals[:, 0], batch.totals[:, 1] / batch.totals[:, 2]
-        is_kept = sizes >= least
-        too_small += float(sizes[~is_kept & ~(means < _STRONG * sieve.threshold * bool(sieve.faint_area))].sum())
-        if sieve.faint_area:
-            is_kept &= is_convincing(sizes, means, sieve.threshold, sieve.faint_area)
-        dropped = batch.runs[:, ~is_kept[batch.owners]]
-        edits.append(np.vstack([dropped, np.zeros(dropped.shape[1], np.int32)]))
-        kept = batch.select(is_kept)
-        if kept.values is None or not kept.owners.size:
-            continue
-        own = kept.values[_CLASS].astype(np.int32)
-        owners, classes = absorb_fragments(kept.runs, own, kept.values[_AREA], least)
-        edits.append(np.vstack([kept.runs, classes[owners]])[:, classes[owners] != own])
-        if layer is not None:
-            layer.add(
-                _records(job, kept.runs, kept.values, owners, [attributes[n - 1] for n in classes.tolist()], count)
-            )
-        count, area = count + len(classes), area + float(kept.totals[:, 0].sum())
+    strips = found_in_strips(job, partial(_strip_runs, reader, job.areas), strip_rows(job.grid), until)
+    batches = sieved_patches(((row, *found) for row, found in strips), sieve.least, sieve.passes)
+    summarise = partial(_summarise, sieve, job.grid if layer is not None else None)
+    with closing(strips), closing(in_order(summarise, batches, replace(job.run, workers=1))) as summaries:
+        for found in summaries:
+            if layer is not None and found.polygons is not None:
+                layer.add_polygons(found.polygons, _rows(found, job.areas, attributes, count + 1))
+            edits.append(found.edits)
+            count, too_small = count + len(found.classes), too_small + found.too_small
+            area += float(found.totals[0].sum())
     runs = np.hstack(edits)
     del edits
     if sieve.min_area:
@@ -98,7 +106,7 @@ def find_class_patches(
     return ClassPatches(count, area, too_small, runs[:, np.argsort(runs[0], kind="stable")])
 
 
-def _strip_regions(reader: ClassReader, areas: PixelAreas, strip: Window) -> Regions:
+def _strip_runs(reader: ClassReader, areas: PixelAreas, strip: Window) -> tuple[Array, Array]:
     classes, strengths = reader(strip)
     runs, own = class_runs(classes, strip.y)
     lengths, changed = runs[2] - runs[1], classes > 0
@@ -112,27 +120,37 @@ def _strip_regions(reader: ClassReader, areas: PixelAreas, strip: Window) -> Reg
             known = strengths[changed]
             values[_STRENGTH] = np.add.reduceat(np.nan_to_num(known), starts, dtype=np.float64)
             values[_MEASURED] = np.add.reduceat(np.isfinite(known), starts, dtype=np.float64)
-    owners = connected(len(own), *contacts(runs))
-    return Regions(runs, owners, _totals(owners, values), values)
+    return runs, values
 
 
-def _totals(owners: Array, values: Array) -> Array:
-    return np.column_stack([np.bincount(owners, row) for row in values[_AREA:]]).astype(np.float64)
+@dataclass(frozen=True, eq=False)
+class _Summary:
+    """Of a batch. `totals` holds each patch's area, summed strength, measured pixels and all pixels."""
+
+    edits: Array
+    too_small: float
+    classes: Array
+    totals: Array
+    polygons: Polygons | None
 
 
-def _records(
-    job: Job,
-    runs: Array,
-    values: Array,
-    owners: Array,
-    attributes: Sequence[tuple[Sequence[Any], Sequence[Any]]],
-    before: int,
-) -> list[tuple[bytes, Sequence[Any]]]:
-    totals, pixels = _totals(owners, values), np.bincount(owners, runs[2] - runs[1]).astype(np.int64)
-    corners, sizes, rings = outlines(Regions(*joined_runs(runs, owners), totals))
-    shapes = polygons_wkb(*job.grid.to_map(corners[0], corners[1]), sizes, rings)
-    figures = zip(pixels.tolist(), totals[:, 0].tolist(), (totals[:, 1] / totals[:, 2]).tolist(), attributes)
-    return [
-        (shape, (number, size, job.areas.hectares(area), *first, mean if mean == mean else None, *last))
-        for number, (shape, (size, area, mean, (first, last))) in enumerate(zip(shapes, figures), before + 1)
-    ]
+def _summarise(sieve: Sieve, outlined_on: Grid | None, batch: Batch) -> _Summary:
+    edits = np.vstack([batch.runs, batch.classes]).compress(batch.classes != batch.values[_CLASS], 1)
+    runs, values, owners, own = (
+        part.compress(batch.owners >= 0, -1) for part in (batch.runs, batch.values, batch.owners, batch.classes)
+    )
+    totals = np.array([np.bincount(owners, row) for row in (*values[_AREA:], runs[2] - runs[1])])
+    classes, polygons = np.zeros(totals.shape[1], np.intp), None
+    classes[owners] = own
+    if outlined_on is not None and owners.size:
+        corners, sizes, rings = outlines(Regions(*joined_runs(runs, owners), totals.T))
+        polygons = Polygons.of(*outlined_on.to_map(corners[0], corners[1]), sizes, rings)
+    return _Summary(edits, sieve.clear_area(batch.refused), classes, totals, polygons)
+
+
+def _rows(
+    found: _Summary, areas: PixelAreas, attributes: Sequence[tuple[Sequence[Any], Sequence[Any]]], first: int
+) -> Iterator[Sequence[Any]]:
+    figures = (found.totals[3].astype(np.int64), found.totals[0], found.totals[1] / found.totals[2], found.classes - 1)
+    for number, (size, area, mean, n) in enumerate(zip(*(part.tolist() for part in figures)), first):
+        yield number, size, areas.hectares(area), *attributes[n][0], mean if mean == mean else None, *attributes[n][1]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Optional
+from typing import Optional, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..methods.regions import Regions, join_strips, label_runs, outlines, run_pixels
 from ..raster.areas import PixelAreas
 from ..raster.engine import TILE, in_order
-from ..raster.features import FeatureWriter, polygons_wkb
+from ..raster.features import FeatureWriter, Polygons
 from ..raster.grid import Grid, Window
 from ..report.legends import Legend
 from ..report.styles import vector_qml
@@ -30,7 +30,8 @@ PATCH_FIELDS = (
     ("sector_name", str),
     ("mean_magnitude", float),
 )
-_STRIP_PIXELS = 4_000_000
+Found = TypeVar("Found")
+_STRIP_PIXELS = 1_500_000
 _PIXELS, _AREA, _MAGNITUDE, _MEASURED, _SECTORS = range(5)  # columns of a region's totals
 
 # For a window: where change is, each pixel's position in the legend, and its magnitude.
@@ -61,19 +62,21 @@ def patch_layer(job: Job, output: str, legend: Legend) -> FeatureWriter | None:
     return job.out.layer(output, "polygon", PATCH_FIELDS, vector_qml("sector", legend, is_point=False))
 
 
-def whole_regions(job: Job, label_strip: Callable[[Window], Regions], until: float) -> Iterator[Regions]:
-    """The regions that the workers find strip by strip, in batches of those that are complete."""
-    rows = job.run.block_size or max(8, min(TILE, _STRIP_PIXELS // job.grid.width))
+def strip_rows(grid: Grid) -> int:
+    """A power of two, so that a strip lies within one row of tiles."""
+    return 2 ** (max(8, min(TILE, _STRIP_PIXELS // grid.width)).bit_length() - 1)
+
+
+def found_in_strips(
+    job: Job, find: Callable[[Window], Found], rows: int, until: float
+) -> Generator[tuple[int, Found], None, None]:
+    """The last row of each strip of the grid, with what the workers find in it. Close it when done."""
     strips = list(job.grid.window.split(job.grid.width, rows))
     progress = job.advance(until)
-    with closing(in_order(label_strip, strips, job.run)) as found:
-
-        def labelled() -> Iterator[tuple[int, Regions]]:
-            for strip, regions in zip(strips, found):
-                progress(strip.y / job.grid.height)
-                yield strip.y + strip.height - 1, regions
-
-        yield from join_strips(labelled())
+    with closing(in_order(find, strips, job.run)) as outcomes:
+        for strip, found in zip(strips, outcomes):
+            progress(strip.y / job.grid.height)
+            yield strip.y + strip.height - 1, found
 
 
 def find_patches(
@@ -82,12 +85,14 @@ def find_patches(
     """Patches of at least `min_area` hectares are kept, and written to `output` if that is wanted."""
     layer = patch_layer(job, output, legend)
     count, area, dropped = 0, 0.0, [np.zeros((3, 0), np.int32)]
-    for batch in whole_regions(job, partial(_strip_regions, reader, job.areas, len(legend) if layer else 0), until):
-        is_large = batch.totals[:, _AREA] >= min_area * (1 - 1e-9)
-        dropped.append(batch.runs[:, ~is_large[batch.owners]])
-        if layer is not None and is_large.any():
-            _write(layer, batch.select(is_large), count, job.grid, job.areas, legend)
-        count, area = count + int(is_large.sum()), area + float(batch.totals[is_large, _AREA].sum())
+    find = partial(_strip_regions, reader, job.areas, len(legend) if layer else 0)
+    with closing(found_in_strips(job, find, job.run.block_size or strip_rows(job.grid), until)) as strips:
+        for batch in join_strips(strips):
+            is_large = batch.totals[:, _AREA] >= min_area * (1 - 1e-9)
+            dropped.append(batch.runs[:, ~is_large[batch.owners]])
+            if layer is not None and is_large.any():
+                _write(layer, batch.select(is_large), count, job.grid, job.areas, legend)
+            count, area = count + int(is_large.sum()), area + float(batch.totals[is_large, _AREA].sum())
     runs = np.hstack(dropped)
     if min_area:
         job.log(f"{int((runs[2] - runs[1]).sum()):,} pixels in patches under {min_area:g} ha count as no change.")
@@ -126,4 +131,4 @@ def _write(layer: FeatureWriter, regions: Regions, before: int, grid: Grid, area
         (before + n + 1, int(pixels), areas.hectares(area), *names[sector], mean if mean == mean else None)
         for n, ((pixels, area), sector, mean) in enumerate(zip(totals[:, :_MAGNITUDE].tolist(), dominant, means))
     )
-    layer.add(zip(polygons_wkb(*grid.to_map(corners[0], corners[1]), sizes, owners), rows))
+    layer.add_polygons(Polygons.of(*grid.to_map(corners[0], corners[1]), sizes, owners), rows)

@@ -33,7 +33,8 @@ def python_interface():
                 key = f"methods.{listed.name}.{name}"
                 found[key] = arguments(value)
                 for member in members(value) if inspect.isclass(value) else ():
-                    is_method = inspect.isroutine(getattr(value, member, None)) and member in vars(value)
+                    own = getattr(value, member, None)
+                    is_method = inspect.isroutine(own) and callable(own) and member in vars(value)
                     found[f"{key}.{member}"] = arguments(getattr(value, member)) if is_method else "present"
     return found
 

@@ -197,7 +197,7 @@ def test_offset_windows_decode_each_tile_once_and_keep_a_few_rows(folder, monkey
     file = describe("INPUT", folder / "a.tif")
     for window in Window(5, 5, 390, 320).split(100, 16):
         FileBands(file, file.bands).stored(window.grown(1))
-        assert len(handles.kept_tiles(file.tiled[1].parts[0])) <= 3 * 4
+        assert len(handles.kept_tiles(file.tiled[1].parts[0], -1000)) <= 3 * 4
     assert len(decoded) == 84 and set(decoded.values()) == {1}
 
 

@@ -59,7 +59,7 @@ def legend(layer):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_output_loads_valid_and_styled(provider, required, qgis_new_project, name):
     algorithm = provider.algorithm(name)
-    needs_more = {"SECTOR_TABLE", "COVER_TABLE", "PLOT_TABLE", "CORRELATION"}
+    needs_more = {"SECTOR_TABLE", "COVER_TABLE", "PLOT_TABLE", "CORRELATION", "SEVERITY", "SEVERITY_TABLE"}
     outputs = [
         d.name()
         for d in algorithm.destinationParameterDefinitions()

@@ -16,13 +16,18 @@ FROZEN = Path(__file__).with_name("interface.json")
 def columns(algorithm, parameters):
     tables = [d.name() for d in algorithm.destinationParameterDefinitions() if d.type() == "vectorDestination"]
     results = processing.run(algorithm, {**parameters, **dict.fromkeys(tables, "TEMPORARY_OUTPUT")})
-    return {name: [f for f in QgsVectorLayer(results[name]).fields().names() if f != "fid"] for name in tables}
+    return {
+        name: [f for f in QgsVectorLayer(results[name]).fields().names() if f != "fid"]
+        for name in tables
+        if name in results
+    }
 
 
 def interface(provider, required, folder):
     """Flat, with text for what must stay equal, and lists for what may grow at the end."""
     areas = save(folder / "areas.gpkg", features([box(0, 60, 40, 100)], ["a"]))
     more = {"fromto": {"SECTORS": required["patches"]["INPUT"], "ZONES": areas}, "disturbance": {"PLOTS": areas}}
+    more["changereport"] = {"LOOK_FOR": 3}
     found = {}
     for algorithm in provider.algorithms():
         name = algorithm.name()

@@ -95,16 +95,17 @@ class Part(NamedTuple):
                 self.file.decode(parameter, self.band, columns, row, strip.swapaxes(0, 1))
             return
         spans = [_shared(column * across, across, wanted.x, right) for column in columns]
-        kept = handles.kept_tiles(self)
-        for passed in [key for key in kept if key[1] < rows[0]]:
-            del kept[passed]
+        (x, y), path = self.shift, self.file.path
+        kept = handles.kept_tiles(self, rows[0] * down - y)
         for row in rows:
-            missing = [column for column in columns if (column, row) not in kept]
+            keys = {column: (row * down - y, column * across - x, path, self.band) for column in columns}
+            tiles = {column: tile for column, key in keys.items() if (tile := kept.get(key)) is not None}
+            missing = [column for column in columns if column not in tiles]
             for column, tile in zip(missing, self.file.decode(parameter, self.band, missing, row) if missing else ()):
-                kept[column, row] = tile
+                tiles[column] = kept[keys[column]] = tile
             in_tile, in_target = _shared(row * down, down, wanted.y, bottom)
             for column, (of_tile, of_target) in zip(columns, spans):
-                self._copy(kept[column, row][in_tile, of_tile], target[in_target, of_target])
+                self._copy(tiles[column][in_tile, of_tile], target[in_target, of_target])
 
     def _copy(self, values: Array, out: Array) -> None:
         if self.transparent is None:

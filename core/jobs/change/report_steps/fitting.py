@@ -13,6 +13,7 @@ from ....methods.coefficients import COEFFICIENT_SETS, SIX_BANDS
 from ....methods.comparison import Baseline, Comparison, fit_baseline
 from ....methods.detection import TARGETS, roughness_of
 from ....methods.normalization import unit_fits
+from ....methods.surface import VISIBLE, first_of
 from ....methods.tasseled_cap import automatic_set
 from ....raster.grid import Window
 from ....raster.sources import Source, Stack, WithNeighbours
@@ -26,6 +27,7 @@ from ....text import choose
 from ..spaces import Space, brightness_space, choose_space
 
 _LEAST_CORRELATION = 0.3
+_MOST_HAZE = 0.04  # of reflectance
 
 
 def sector_space(job: Job, scenes: Sequence[Scene], coefficients: str) -> Space:
@@ -86,6 +88,8 @@ def fit_dates(job: Job, scenes: Sequence[Scene], bands: Sequence[str], normalize
     earlier, later = np.split(values, 2)
     is_same_season = None if days is None else days <= SEASON_DAYS
     baseline = fit_baseline(earlier, later, bands, roughness, fits, is_surface, is_same_season)
+    if before.is_reflectance and after.is_reflectance:
+        _warn_of_haze(job, bands, earlier, later)
     if matching is None:
         _report_matching(job, baseline, is_surface)
     return Fitted(pair, Comparison(baseline, earlier, later), matching, job.out.settings["normalize"])
@@ -102,11 +106,24 @@ def _sample(job: Job, pair: Source) -> tuple[Array, Array]:
 
 
 class _WithValidCentre(WithNeighbours):
-    """All NaN unless the pixel itself is valid in every band."""
+    """All NaN unless the pixel itself is valid in every band. Reading past a window would cost three more tiles."""
 
     def fill(self, window: Window, out: Array) -> None:
-        super().fill(window, out)
-        out += out[: self.source.count].sum(axis=0) * 0
+        own, east, south = np.split(out, 3)
+        self.source.read(window, own)
+        east[..., :-1], east[..., -1], south[:, :-1], south[:, -1] = own[..., 1:], np.nan, own[:, 1:], np.nan
+        out += own.sum(axis=0) * 0
+
+
+def _warn_of_haze(job: Job, bands: Sequence[str], earlier: Array, later: Array) -> None:
+    """A veil over a whole scene has no edge for the cloud screen to find."""
+    if name := first_of(bands, *VISIBLE):
+        first, second = (float(np.quantile(date[bands.index(name)], 0.1)) for date in (earlier, later))
+        if abs(second - first) > _MOST_HAZE:
+            job.warn(
+                f"{'AFTER' if second > first else 'BEFORE'} looks overcast, smoky or snowy all over: even its darkest "
+                f"ground is {abs(second - first):.2f} brighter in {name}. Choose a clearer date."
+            )
 
 
 def _report_matching(job: Job, baseline: Baseline, is_surface: bool | None) -> None:

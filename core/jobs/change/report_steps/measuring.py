@@ -20,7 +20,7 @@ from ....methods.surface import index_name, vegetation_bands
 from ....raster.areas import PixelAreas
 from ....raster.engine import Block
 from ....raster.grid import Window
-from ....raster.sampling import Preview, Sample
+from ....raster.sampling import Preview, Sample, joined_sample, sampled
 from ....raster.sources import FileBands, Source, Stack
 from ....report.legends import SCREENED
 from ....report.styles import MAGNITUDE_RAMP, Classes, Ramp
@@ -118,7 +118,9 @@ def measure_dates(
     if not summary["moments"].count:
         raise no_shared_data(job)
     strength, codes = job.out.reopen("strength"), job.out.reopen("codes")
-    sample = job.sample("AFTER", Stack([strength, codes]), _SAMPLE_PIXELS, budget=job.grid.window.size)
+    sample = joined_sample(summary.pop("sample"), job.grid)
+    if sample.rows.size < min(summary["moments"].count, _SAMPLE_PIXELS) / 4:  # little of the grid is valid
+        sample = job.sample("AFTER", Stack([strength, codes]), _SAMPLE_PIXELS, budget=job.grid.window.size)
     picture = Comparison(fitted.baseline, *np.split(recipe.preview.assemble(summary.pop("picture")), 2))
     return Measured(
         field=Field(strength, codes, summary["moments"], sample.values[0]),
@@ -148,6 +150,8 @@ def _measure_block(
     codes += sector_codes(smooth(trim(recipe.moves(pixels), margin - 1), 1))
     codes += is_land.view(np.uint8) * np.uint8(_IS_LAND)
     block = Block({"strength": strength, "MAGNITUDE": strength, "codes": codes}, {"moments": Moments.of(strength)})
+    stride = max(1, pair.grid.window.size // _SAMPLE_PIXELS)
+    block.summary["sample"] = sampled([strength, codes], ~np.isnan(strength), stride, window, pair.grid)
     block.summary["picture"] = recipe.preview.cut(window, trim(values, margin))
     if "COMPOSITE" in wanted or detector.baseline.shift:
         shown = [trim(date, margin) for date in _shown(pixels)]
