@@ -98,6 +98,12 @@ class Number(Input):
 
     def read(self, value: Any, request: Request) -> Any:
         number = to_number(value)
+        if (
+            number is None
+            and self.name.endswith(("SCALE", "OFFSET"))
+            and request.algorithm.parameterDefinition("BANDS")
+        ):
+            return value  # one for each band, which the job reads
         if number is None and name_key(value) == "nan" and self.name == "NODATA":
             return None  # NaN is always nodata
         if number is None or (self.is_whole and not number.is_integer()):

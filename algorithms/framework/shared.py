@@ -10,7 +10,8 @@ from ...core.jobs import SceneInput
 from ...core.methods.coefficients import COEFFICIENT_SETS
 from ...core.methods.indices import INDICES
 from ...core.raster.writer import COMPRESSIONS
-from ...core.scenes.opening import LEVEL_OPTIONS, SENSOR_OPTIONS
+from ...core.scenes.calibration import LEVEL_OPTIONS
+from ...core.scenes.opening import SENSOR_OPTIONS
 from ...core.scenes.quality import CONDITIONS
 from ...core.scenes.sensors import LEVELS, SENSORS
 from ...core.steps.breaks import THRESHOLDS
@@ -40,6 +41,7 @@ _SETTINGS.update(nodata="nodata", quality="quality", cloud_buffer="buffer")
 _FIELD_DEFAULTS = {field.name: field.default for field in dataclasses.fields(SceneInput)}
 SCENE_DEFAULTS = {"compression": "auto", **{name: _FIELD_DEFAULTS[field] for name, field in _SETTINGS.items()}}
 
+_PER_BAND = "A list in band order, or some by name, as in nir=0.001. A script may also pass that as SCALE or OFFSET."
 INPUT_SCENE = Scene("INPUT", "Scene")
 BEFORE, AFTER = Scene("BEFORE", "Earlier scene"), Scene("AFTER", "Later scene")
 LAYERS = Rasters("LAYERS", "Or one layer for each band", "In band order, if their names do not tell.")
@@ -82,6 +84,8 @@ SCENE_SETTINGS = (
         advanced=True,
     ),
     Whole("CLOUD_BUFFER", "Buffer around cloud and shadow (pixels)", advanced=True),
+    Text("BAND_SCALES", "Or a scale for each band", _PER_BAND, advanced=True),
+    Text("BAND_OFFSETS", "Or an offset for each band", _PER_BAND, advanced=True),
 )
 _DIFFERS = "Only where the later scene differs from the earlier."
 PAIR_SETTINGS = (
@@ -211,6 +215,11 @@ SERIES_SETTINGS = (
     Whole("MAX_GAP", "Longest gap to fill (months)", "A year with a longer gap is nodata.", advanced=True),
     Number("SCALE", "Scale to NDVI", "NDVI x 10,000 is recognised without it.", advanced=True),
     Number("OFFSET", "Offset in NDVI", advanced=True),
+    Number("NODATA", "Further nodata value", "As stored, before scaling.", advanced=True),
+    Text("VARIABLE", "Variable", "A part of the name of the files, bands or variable. By default NDVI.", advanced=True),
+    Text(
+        "QUALITY", "Mask by the quality layers", "Such as cloud,shadow, or none. By default also snow.", advanced=True
+    ),
 )
 MONTHS = Text("MONTHS", "Months", "In the order of the season, such as 1-4,6-9, or 11-3 across the new year.")
 
@@ -221,6 +230,7 @@ def bundle_scenes(arguments: Mapping[str, Any], scene_names: Sequence[str]) -> d
     if not scene_names:
         return rest
     shared = {field: rest.pop(name) for name, field in _SETTINGS.items() if name in rest}
+    shared.update({field: rest.pop(f"band_{field}s") for field in ("scale", "offset") if f"band_{field}s" in rest})
     later = {field: rest.pop(f"after_{name}") for name, field in _SETTINGS.items() if f"after_{name}" in rest}
     for name in set(scene_names) & set(rest):
         settings = {**shared, **later} if name == "after" else shared

@@ -3,7 +3,7 @@
 from ...core import jobs
 from ..framework import shared
 from ..framework.base import Algorithm
-from ..framework.parameters import Number, Raster
+from ..framework.parameters import Number, RasterOrList
 from ..framework.results import RasterOutput, TableOutput
 
 
@@ -22,7 +22,7 @@ class TopoCorrect(Algorithm):
     keywords = "terrain, illumination, c-correction, shadow, slope, dem, mountain, hillshade"
     inputs = (
         shared.INPUT_SCENE,
-        Raster("DEM", "Elevation model"),
+        RasterOrList("DEM", "Elevation model", "One raster, or a folder or pattern of tiles."),
         Number("SUN_AZIMUTH", "Sun azimuth (degrees)", "Clockwise from north. By default from the metadata."),
         Number("SUN_ELEVATION", "Sun elevation (degrees)", "By default from the metadata."),
         *shared.AREA,

@@ -148,8 +148,10 @@ def _darkness(date: _Date, other: _Date, clear: Array) -> tuple[Array, Array]:
     dim, dark = clear.copy(), clear.copy()
     for own, theirs in zip(date.infrared, other.infrared) if clear.any() else ():
         usual, their_usual = (float(np.median(plane[clear])) for plane in (own, theirs))
-        dim &= own < _DIM * usual
-        dark &= (own < _DARK * usual) & (own * their_usual < _DIM * theirs * usual)
+        expected = theirs * (usual / (their_usual or 1))
+        is_halved = own < expected / 2  # bright ground in shadow is no darker than most land
+        dim &= (own < _DIM * usual) | is_halved
+        dark &= ((own < _DARK * usual) & (own < _DIM * expected)) | is_halved
     return dim, dark
 
 

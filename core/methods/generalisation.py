@@ -94,7 +94,7 @@ def _finish(pending: list[_Runs], last_row: int, least: float, passes: Callable[
     owners, done = np.full(len(classes), -1), dropped.copy()
     owners[kept], classes[kept], done[kept] = (np.cumsum(~is_held) - 1)[patches], own[patches], ~is_held[patches]
     classes[dropped] = 0
-    batch = Batch(*(part.compress(done, -1) for part in (runs, values, owners, classes)), totals[:, is_refused])
+    batch = Batch(runs.compress(done, 1), values.compress(done, 1), owners[done], classes[done], totals[:, is_refused])
     return batch, (runs.compress(~done, 1), values.compress(~done, 1), classes[~done], kept[~done])
 
 

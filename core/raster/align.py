@@ -13,10 +13,14 @@ import numpy as np
 
 from ..arrays import Array
 from . import crs
-from .grid import Grid, Lattice, Window
+from .averaging import MOST_VALUES, Averaged
+from .grid import Grid, Window
+from .positions import positions
 from .sources import Source
 
-_MOST_VALUES = 4_000_000  # read at once from a finer source
+_LEAST_FINER = 1.05
+_MOST_TAPS = 12  # along a side, between reference systems
+_MOST_SKEW = 0.15
 
 
 def on_grid(source: Source, grid: Grid, nearest: bool = False) -> Source:
@@ -25,10 +29,17 @@ def on_grid(source: Source, grid: Grid, nearest: bool = False) -> Source:
     if offset is not None and not _wraps(source.grid, grid, offset[0]):
         is_same = offset == (0, 0) and grid.window == source.grid.window
         return source if is_same else Shifted(source, grid, offset)
-    factor = 1 if nearest else _fineness(source.grid, grid)
-    if factor > 1:
-        return on_grid(Averaged(source, factor), grid)
-    return Resampled(source, grid, nearest)
+    width, height, skew = (1.0, 1.0, 0.0) if nearest else _pixel_on(source.grid, grid)
+    if max(width, height) < _LEAST_FINER:
+        return Resampled(source, grid, nearest)
+    if not crs.same(grid.crs, source.grid.crs) or skew:
+        factor = int(min(width, height) / _MOST_TAPS * 2)
+        if factor > 1:
+            return on_grid(Averaged(source, source.grid.coarsened(factor), (factor, factor)), grid)
+        if skew > _MOST_SKEW:  # no upright box fits, so each pixel is the mean of many points
+            points = math.ceil(2 * max(width, height))
+            return Averaged(Resampled(source, grid.refined(points), nearest=True), grid, (points, points))
+    return Averaged(source, grid, (width, height))
 
 
 def _wraps(source: Grid, target: Grid, column: int) -> bool:
@@ -36,12 +47,17 @@ def _wraps(source: Grid, target: Grid, column: int) -> bool:
     return crs.is_geographic(source.crs) and not 0 <= column <= source.width - target.width
 
 
-def _fineness(source: Grid, target: Grid) -> int:
-    """How many whole source pixels fit along a side of a target pixel."""
-    x, y = target.width / 2, target.height / 2
+def _pixel_on(source: Grid, target: Grid) -> tuple[float, float, float]:
+    """The width and height of a target pixel in source pixels, and the sine by which its sides lean."""
+    shared = target.overlap(source) or target.window
+    x, y = shared.x + shared.width / 2, shared.y + shared.height / 2
     columns, rows = target.locate_in(source, np.array([x, x + 1, x]), np.array([y, y, y + 1]))
-    side = float(np.hypot(columns[1:] - columns[0], rows[1:] - rows[0]).min())
-    return int(side + 0.05) if math.isfinite(side) else 1
+    across, down = columns[1:] - columns[0], rows[1:] - rows[0]
+    sides = np.hypot(across, down)
+    if not (np.isfinite(sides).all() and sides.all()) or sides.max() > max(source.width, source.height, 50):
+        return 1.0, 1.0, 0.0
+    skew = max(abs(down[0]) / sides[0], abs(across[1]) / sides[1])
+    return round(float(sides[0]), 6), round(float(sides[1]), 6), round(float(skew), 6)
 
 
 class Shifted(Source):
@@ -83,57 +99,21 @@ def _cubic(taps: list[Array], t: float) -> Array:
     return total
 
 
-class Averaged(Source):
-    """Means of squares of pixels. A square with under half of its pixels valid is nodata."""
-
-    def __init__(self, source: Source, factor: int) -> None:
-        super().__init__(source.grid.coarsened(factor), source.count, source.blocks, source.dtype)
-        self.source, self.factor = source, factor
-
-    def fill(self, window: Window, out: Array) -> None:
-        n = self.factor
-        side = max(1, math.isqrt(_MOST_VALUES // self.count) // n)
-        for part in window.split(side, side):
-            fine = self.source.read(Window(*(value * n for value in part)))
-            valid = ~np.isnan(fine)
-            np.copyto(fine, 0, where=~valid)
-            total, count = (self._sum_squares(values) for values in (fine, valid.astype(self.dtype)))
-            out[(slice(None), *part.within(window))] = np.where(2 * count >= n * n, total / count, np.nan)
-
-    def _sum_squares(self, values: Array) -> Array:
-        n = self.factor
-        rows = np.add.reduce([values[:, start::n] for start in range(n)])
-        return np.add.reduce([rows[:, :, start::n] for start in range(n)])
-
-
 class Resampled(Source):
     def __init__(self, source: Source, grid: Grid, nearest: bool) -> None:
         super().__init__(grid, source.count, source.blocks, source.dtype)
-        self.source, self.nearest = source, nearest
-        is_geographic = crs.is_geographic(source.grid.crs)
-        turn = 360 / source.grid.pixel_size[0]
-        self.turn = turn if is_geographic and source.grid.width >= turn - 1e-3 else 0
-        self.lattice = None
-        if is_geographic or grid.is_rotated or source.grid.is_rotated or not crs.same(grid.crs, source.grid.crs):
-            self.lattice = Lattice.of(grid, lambda x, y: np.array(grid.locate_in(source.grid, x, y)))
+        self.source, self.nearest, self.positions = source, nearest, positions(grid, source.grid)
 
     def _positions(self, window: Window) -> tuple[Array, Array]:
         """Source columns and rows of the window's pixel centres. Those outside stop in the NaN margin."""
-        source = self.source.grid
-        if self.lattice is None:
-            across, down = np.arange(window.width) + window.x + 0.5, np.arange(window.height) + window.y + 0.5
-            columns = source.to_pixels(*self.grid.to_map(across, np.zeros(1)))[0][None, :]
-            rows = source.to_pixels(*self.grid.to_map(np.zeros(1), down))[1][:, None]
-        else:
-            columns, rows = self.lattice.at(window)
-            columns = columns % self.turn if self.turn else columns
+        (columns, rows), source = self.positions.at(window, self.nearest), self.source.grid
         return np.fmin(np.fmax(columns, -1), source.width + 1), np.fmin(np.fmax(rows, -1), source.height + 1)
 
     def fill(self, window: Window, out: Array) -> None:
         columns, rows = self._positions(window)
         x, y = math.floor(columns.min()) - 1, math.floor(rows.min()) - 1
         needed = Window(x, y, math.floor(columns.max()) + 3 - x, math.floor(rows.max()) + 3 - y)
-        if needed.size * self.count > _MOST_VALUES and window.size > 1:
+        if needed.size * self.count > MOST_VALUES and window.size > 1:
             for part in window.split(-(-window.width // 2), -(-window.height // 2)):
                 self.fill(part, out[(slice(None), *part.within(window))])
             return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from functools import lru_cache
 from typing import Any
 
@@ -58,11 +59,17 @@ def transformation(source: str, target: str) -> Any:
         raise InputError("CRS", f"{names[0]} cannot be converted to {names[1]}", "Check the layers' CRSs.") from None
 
 
+@lru_cache(maxsize=64)
+def _of_thread(source: str, target: str, thread: int) -> Any:
+    """Making one takes milliseconds, and two threads may not use one at once."""
+    return transformation(source, target)
+
+
 def project(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
     """Points (1-D arrays) in another system; NaN where that fails."""
     if same(source, target) or not x.size:
         return x, y
-    convert = transformation(source, target)
+    convert = _of_thread(source, target, threading.get_ident())
 
     def attempt(points: list[Any]) -> list[Any]:
         try:

@@ -63,6 +63,8 @@ def read_features(parameter: str, value: FeaturesLike) -> Features:
     if isinstance(value, Features):
         return value
     path, _, layer_name = os.fspath(value).partition("|layername=")
+    if path.lower().endswith((".tif", ".tiff", ".img")):
+        raise InputError(parameter, f"{os.path.basename(path)} is a raster, not a vector layer", "Give a vector layer.")
     with reading(parameter, path):
         dataset = made(gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR))
         layer = made(dataset.GetLayerByName(layer_name) if layer_name else dataset.GetLayer(0))

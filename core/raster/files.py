@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Union
 
 from osgeo import gdal
 
 from ..errors import InputError, listing
+from ..text import to_number
 from . import crs
 from .gdal_io import Dataset, file_on_disk, open_raster, quiet, reading
 from .grid import Grid
@@ -55,6 +56,7 @@ class BandInfo:
     metadata: Mapping[str, str]
     is_alpha: bool
     has_mask: bool
+    mask_is_own: bool = False  # and not the one that all bands share
 
     @property
     def is_scaled(self) -> bool:
@@ -72,6 +74,7 @@ class RasterFile:
     files: tuple[str, ...]
     has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band; kept for scripts, as we use `tiled`
     tiled: Mapping[int, TiledBand] = field(default_factory=dict)  # the bands that can be read tile by tile
+    assembly: Callable[[Sequence[int], str], Any] | None = None  # gives the source of some bands; see mosaic.py
 
     @property
     def name(self) -> str:
@@ -114,6 +117,8 @@ def describe(parameter: str, raster: RasterLike) -> RasterFile:
             wkt = crs.as_wkt("EPSG:4326")  # CF files state longitude and latitude, but rarely a datum
         files = tuple(file_on_disk(name) for name in dataset.GetFileList() or ())
         bands = tuple(_describe_band(dataset.GetRasterBand(n + 1), n + 1, given) for n in range(dataset.RasterCount))
+        if dataset.GetDriver().ShortName.lower().startswith(("netcdf", "hdf")):
+            bands = tuple(_with_valid_range(band, metadata) for band in bands)
         grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, wkt)
         block = _block_of(dataset)
         own = own_bands(path, dataset)
@@ -128,6 +133,7 @@ def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:
     if tagged is not None and not math.isnan(tagged):
         nodata += ((tagged, tagged),)
     is_signed_byte = band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE"
+    flags = band.GetMaskFlags()
     return BandInfo(
         number=number,
         description=band.GetDescription().strip(),
@@ -137,8 +143,25 @@ def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:
         offset=band.GetOffset() or 0.0,
         metadata={**(band.GetMetadata("IMAGERY") or {}), **(band.GetMetadata() or {})},
         is_alpha=band.GetColorInterpretation() == gdal.GCI_AlphaBand,
-        has_mask=band.GetMaskFlags() in (0, gdal.GMF_PER_DATASET),
+        has_mask=not flags or (flags & (gdal.GMF_PER_DATASET | gdal.GMF_ALPHA)) == gdal.GMF_PER_DATASET,
+        mask_is_own=not flags,
     )
+
+
+def _with_valid_range(band: BandInfo, tags: Mapping[str, str]) -> BandInfo:
+    """CF wants the range in stored units, but many producers give it after scaling."""
+    items = {**tags, **band.metadata}
+    text = items.get("valid_range") or f"{items.get('valid_min', '')},{items.get('valid_max', '')}"
+    ends = [to_number(part) for part in text.strip("{} ").split(",")]
+    if len(ends) != 2 or ends == [None, None]:
+        return band
+    low, high = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
+    is_whole = not band.data_type.startswith("Float")
+    if is_whole and 0 < band.scale < 0.1 and (high - low <= 3 or any(end and end % 1 for end in ends)):
+        low, high = (round((end - band.offset) / band.scale) if math.isfinite(end) else end for end in (low, high))
+    slack = 0.5 if is_whole else 1e-6 * max(abs(end or 0) for end in ends) + 1e-30
+    outside = [span for span in ((-math.inf, low - slack), (high + slack, math.inf)) if span[0] < span[1]]
+    return replace(band, nodata=(*band.nodata, *outside)) if low < high else band
 
 
 def _block_of(dataset: Dataset, depth: int = 3) -> tuple[int, int]:

@@ -12,6 +12,7 @@ from osgeo import gdal
 
 from ..arrays import Array
 from ..errors import InputError, OutputError, ParameterError
+from .formats import why_not_a_raster
 
 Dataset = Any
 GDAL_TYPES = {
@@ -105,8 +106,16 @@ def close_dataset(dataset: Dataset) -> None:
 
 
 def open_raster(parameter: str, path: str) -> Dataset:
+    # GDAL takes a valid range that is given after scaling to be one of stored values, so `files` applies it instead.
+    is_netcdf = path.upper().startswith("NETCDF:") or path.lower().endswith((".nc", ".nc4"))
+    options = ["HONOUR_VALID_RANGE=NO"] if is_netcdf else []
     with reading(parameter, path):
-        return made(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR))
+        try:
+            return made(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, open_options=options))
+        except RuntimeError:
+            if explained := why_not_a_raster(path):
+                raise InputError(parameter, *explained) from None
+            raise
 
 
 def read_pixels(dataset: Dataset, bands: list[int], x: int, y: int, width: int, height: int) -> Array:

@@ -83,7 +83,7 @@ def _insert(database: sqlite3.Connection, table: str, names: Sequence[str], rows
 
 
 def _united(boxes: Array, starts: Array) -> Array:
-    return np.column_stack([end.reduceat(side, starts) for side, end in zip(boxes.T, (np.minimum, np.maximum) * 2)])
+    return np.where([True, False] * 2, np.minimum.reduceat(boxes, starts), np.maximum.reduceat(boxes, starts))
 
 
 def _fill_index(database: sqlite3.Connection, index: str, boxes: Array) -> None:

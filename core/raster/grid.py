@@ -108,6 +108,28 @@ class Grid:
         transform = (x0, a * factor, b * factor, y0, d * factor, e * factor)
         return replace(self, width=-(-self.width // factor), height=-(-self.height // factor), transform=transform)
 
+    def refined(self, factor: int) -> Grid:
+        x0, a, b, y0, d, e = self.transform
+        transform = (x0, a / factor, b / factor, y0, d / factor, e / factor)
+        return replace(self, width=self.width * factor, height=self.height * factor, transform=transform)
+
+    def around(self, other: Grid) -> Window | None:
+        """The window, which may reach beyond this grid, that holds its pixel centres inside all of `other`."""
+        across, down = (part.ravel() for part in np.meshgrid(*[np.linspace(0, 1, 33)] * 2))
+        points = np.array(other.locate_in(self, across * other.width, down * other.height))
+        points = points[:, np.isfinite(points).all(axis=0)]
+        if not points.size:
+            return None
+        (x, y), (right, bottom) = np.ceil(points.min(axis=1) - 0.5), np.ceil(points.max(axis=1) - 0.5)
+        return Window(int(x), int(y), max(1, int(right - x)), max(1, int(bottom - y)))
+
+    def turned_to(self, other: Grid) -> Grid:
+        """For a grid of all longitudes whose seam cuts `other`: the same pixels, starting where `other` does."""
+        is_whole = reference_systems.is_geographic(self.crs) and abs(self.width * self.transform[1] - 360) < 1e-3
+        place = self.around(other) if is_whole else None
+        is_cut = place and place.width < self.width and not 0 <= place.x <= self.width - place.width
+        return self.crop(self.window.shifted(place.x, 0)) if place and is_cut else self
+
     def locate_in(self, other: Grid, columns: Array, rows: Array) -> tuple[Array, Array]:
         """Where positions on this grid lie on `other`; NaN where they cannot be projected."""
         x, y = reference_systems.project(*self.to_map(columns, rows), self.crs, other.crs)

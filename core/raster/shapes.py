@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,14 @@ from ..arrays import Array
 from ..errors import InputError
 from ..run import Run
 from . import crs
+from .areas import PixelAreas
 from .engine import TILE, Block, Layout, run_blocks
 from .features import Features
 from .gdal_io import done, made, quiet, read_plane, reading
 from .grid import Grid, Window
 from .sources import Source
+
+_EQUAL_AREA = "+proj=cea +datum=WGS84 +over"
 
 
 class Shapes(Source):
@@ -28,7 +31,7 @@ class Shapes(Source):
         self.parameter, self.size = parameter, len(features.geometries)
         self._polygons: list[tuple[int, bytes]] = []
         boxes, points = [], []
-        for index, geometry in _on_map(parameter, features, grid.crs):
+        for index, geometry in _in_longitudes_of(grid, _on_map(parameter, features, grid.crs)):
             if geometry.GetDimension() == 2:
                 west, east, south, north = geometry.GetEnvelope()
                 x, y = grid.to_pixels(np.array([west, east, west, east]), np.array([south, south, north, north]))
@@ -48,6 +51,23 @@ class Shapes(Source):
     @property
     def has_polygons(self) -> bool:
         return bool(self._polygons)
+
+    def bounds(self) -> Window:
+        """Of the polygons, which may reach beyond the grid."""
+        (x, y), (right, bottom) = self._boxes[:, :2].min(axis=0), self._boxes[:, 2:].max(axis=0)
+        return Window(int(x), int(y), max(1, int(right - x)), max(1, int(bottom - y)))
+
+    def whole_areas(self, areas: PixelAreas) -> Array:
+        """Each feature's area, in the unit of `areas`, whether it lies on the grid or not."""
+        found, (_, a, b, _, d, e) = np.zeros(self.size), self.grid.transform
+        equal_area = None if areas.uniform else crs.transformation(self.grid.crs, crs.as_wkt(_EQUAL_AREA))
+        for index, wkb in self._polygons:
+            geometry = ogr.CreateGeometryFromWkb(wkb)
+            if equal_area is None:
+                found[index] = geometry.Area() / abs(a * e - b * d) * areas.typical
+            elif _move(geometry, equal_area):
+                found[index] = geometry.Area() / 1e4
+        return found
 
     def _polygons_near(self, window: Window) -> Array:
         left, top, right, bottom = self._boxes.T
@@ -116,7 +136,38 @@ def _on_map(parameter: str, features: Features, target: str) -> Iterator[tuple[i
             geometry = made(ogr.CreateGeometryFromWkb(wkb))
             geometry = geometry.GetLinearGeometry() if geometry.HasCurveGeometry() else geometry
         if not geometry.IsEmpty() and (convert is None or _move(geometry, convert)):
-            yield index, geometry
+            is_torn = convert and crs.is_geographic(target) and np.diff(geometry.GetEnvelope()[:2])[0] > 180
+            yield index, _with_longitudes(geometry, _without_jumps) if is_torn else geometry
+
+
+def _in_longitudes_of(grid: Grid, geometries: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """Each geometry, moved by whole turns to wherever it meets a geographic grid, or else to its nearest place."""
+    if not crs.is_geographic(grid.crs):
+        yield from geometries
+        return
+    left, right = sorted(grid.to_map(np.array([0, grid.width]), np.zeros(2))[0])
+    for index, geometry in geometries:
+        west, east = geometry.GetEnvelope()[:2]
+        turns = [turn for turn in (-360, 0, 360) if west + turn <= right and east + turn >= left]
+        for turn in turns or [360 * round((left + right - west - east) / 720)]:
+            yield index, _with_longitudes(geometry.Clone(), partial(np.add, turn)) if turn else geometry
+
+
+def _with_longitudes(geometry: Any, change: Callable[[Array], Array]) -> Any:
+    """`change` takes and gives those of one ring."""
+    for part in range(geometry.GetGeometryCount()):
+        _with_longitudes(geometry.GetGeometryRef(part), change)
+    if not geometry.GetGeometryCount() and geometry.GetPointCount():
+        points = np.array(geometry.GetPoints())
+        for number, place in enumerate(zip(change(points[:, 0]).tolist(), points[:, 1].tolist())):
+            geometry.SetPoint_2D(number, *place)
+    return geometry
+
+
+def _without_jumps(longitudes: Array) -> Array:
+    """A ring across the antimeridian, which projecting tore apart. One round a pole is left as it is."""
+    joined = longitudes - 360 * np.cumsum(np.round(np.diff(longitudes, prepend=longitudes[0]) / 360))
+    return joined + 360 * (joined.min() < -180) if abs(joined[-1] - joined[0]) < 180 else longitudes
 
 
 def _move(geometry: Any, convert: Any) -> bool:

@@ -54,11 +54,16 @@ class FileBands(Source):
         tiled = [file.tiled[band.number] for band in bands if band.number in file.tiled]
         is_tiled = len(bands) == len(tiled) <= _MOST_TILED_BANDS and len({band.dtype for band in tiled}) == 1
         self._tiled = tiled if is_tiled else []
-        block = KeptByRow(file.block) if is_tiled and not (self.alpha or bands[0].has_mask) else file.block
+        block = KeptByRow(file.block) if is_tiled and not (self.alpha or any(b.has_mask for b in bands)) else file.block
         super().__init__(file.grid, len(bands), [block], dtype)
+        self._assembled = file.assembly([band.number for band in bands], dtype) if file.assembly else None
+        if self._assembled is not None:
+            self.blocks, self.load = self._assembled.blocks, self._assembled.load
 
     def stored(self, window: Window) -> Array:
         """Values as the file holds them."""
+        if self._assembled is not None:
+            return self._assembled.read(window)
         with reading(self.parameter, self.path):
             if self._tiled:
                 values = np.empty((self.count, *window.shape), self._tiled[0].dtype)
@@ -71,7 +76,7 @@ class FileBands(Source):
     def byte_values(self) -> Array | None:
         """What each stored value from 0 to 255 reads as. None unless this is one band of bytes with no mask."""
         band = self.bands[0]
-        if self.count > 1 or band.data_type != "Byte" or band.has_mask or self.alpha:
+        if self.count > 1 or band.data_type != "Byte" or band.has_mask or self.alpha or self._assembled:
             return None
         values = np.empty(256, self.dtype)
         _convert(band, np.arange(256, dtype=np.uint8), values)
@@ -84,12 +89,20 @@ class FileBands(Source):
         else:
             for band, raw, plane in zip(self.bands, stored, out):
                 _convert(band, raw, plane)
-        if self.alpha or self.bands[0].has_mask:
-            dataset = handles.dataset(self.parameter, self.path)
-            first = dataset.GetRasterBand(self.bands[0].number)
-            with reading(self.parameter, self.path):
-                mask = dataset.GetRasterBand(self.alpha[0]) if self.alpha else first.GetMaskBand()
-                np.copyto(out, np.nan, where=read_plane(mask, *window) == 0)
+        if self.alpha or any(band.has_mask for band in self.bands):
+            self._apply_masks(window, out)
+
+    def _apply_masks(self, window: Window, out: Array) -> None:
+        dataset = handles.dataset(self.parameter, self.path)
+        with reading(self.parameter, self.path):
+            masks = [(dataset.GetRasterBand(number), out) for number in self.alpha[:1]]
+            for band, plane in zip(self.bands, out):
+                if band.has_mask:
+                    masks.append((dataset.GetRasterBand(band.number).GetMaskBand(), plane if band.mask_is_own else out))
+                    if not band.mask_is_own:
+                        break
+            for mask, target in masks:
+                np.copyto(target, np.nan, where=read_plane(mask, *window) == 0)
 
 
 class Derived(Source):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from types import TracebackType
 from typing import Any, Optional, Union
 
@@ -18,17 +20,24 @@ from ..raster.align import on_grid
 from ..raster.areas import pixel_areas
 from ..raster.engine import Block, plan, run_blocks
 from ..raster.features import Features, FeaturesLike, is_vector, read_features
-from ..raster.files import PathLike, RasterFile, RasterInput, RasterLike, describe
+from ..raster.files import PathLike, RasterFile, RasterInput, RasterLike, describe, raster_input
 from ..raster.grid import Extent, Grid, Window, grid_of_extent
+from ..raster.listing import rasters_in
+from ..raster.mosaic import mosaic_of, shared_part
 from ..raster.sampling import Sample, sample_pixels
 from ..raster.shapes import Shapes
 from ..raster.sources import FileBands, Masked, Source
 from ..run import Run
+from .coverage import Asked, land_asked_for
 from .outputs import Outputs
 
 Destination = Optional[PathLike]
 MaskLike = Union[RasterLike, Features, None]
 ExtentLike = Union[Extent, Sequence[float], None]
+_BESIDE_HEIGHTS = re.compile(
+    r"_(num|MSK|STK|EDM|FLM|HEM|WBM)\.tif$"
+)  # the quality layers of ASTER, ALOS and Copernicus
+_LEAST_OVERLAP = 0.6
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class Job:
         self.notes: list[str] = []
         self.out = Outputs(algorithm, destinations, self.run)
         self.mask: Source | None = None
+        self.coverage = ""
+        self._asked: Callable[[], Asked] | None = None
         self._progress = 0.0
         self._cleanup = ExitStack()
         self._reported: set[str] = set()
@@ -84,8 +95,17 @@ class Job:
             self.warnings.append(message)
             self.run.warn(message)
 
-    def raster(self, parameter: str, value: RasterLike) -> RasterFile:
-        file = describe(parameter, value)
+    def raster(self, parameter: str, value: RasterLike | Sequence[RasterLike], nearest: bool = False) -> RasterFile:
+        """One raster, or the mosaic of a folder, a pattern or a list of tiles. `nearest` suits tiles of classes."""
+        given = [
+            raster_input(one) for one in ([value] if isinstance(value, (str, os.PathLike, RasterInput)) else value)
+        ]
+        rasters = [replace(one, path=path) for one in given for path in rasters_in(parameter, one.path)]
+        rasters = [one for one in rasters if not _BESIDE_HEIGHTS.search(one.path)] or rasters
+        files = [describe(parameter, one) for one in rasters]
+        file = files[0] if len(files) == 1 else mosaic_of(files, nearest)
+        if len(files) > 1:
+            self.log(f"{parameter} is a mosaic of {len(files)} tiles.")
         self.out.staging.protect(parameter, file.files)
         return file
 
@@ -106,17 +126,29 @@ class Job:
         first, grid = grids[0]
         for parameter, other in grids[1:]:
             self._check_comparable(parameter, other, grid)
+            grid = grid.turned_to(other)
             window = grid.overlap(other)
             if window is None:
                 raise InputError(
                     parameter, f"it does not overlap {first}", "Give rasters of one place, and check their CRSs."
                 )
+            share = max(window.size / grid.window.size, shared_part(other, grid))
+            if share < _LEAST_OVERLAP and mask is None and extent is None:
+                self.warn(
+                    f"{first} and {parameter} share at most {100 * share:.0f} % of their extents, and the rest is left "
+                    "out. If they are tiles, give all those of each date in one folder."
+                )
             if grid.offset_in(other) is None:
                 self.log(f"{parameter} is on another grid, and is resampled onto that of {first}.")
             grid = grid.crop(window)
+        asked = None
         if extent is not None:
             box = Extent(*extent)
-            window = grid.overlap(grid_of_extent(box)) if box.xmax > box.xmin and box.ymax > box.ymin else None
+            if box.xmax < 0 < box.xmin and crs.is_geographic(crs.as_wkt(box.crs) or grid.crs):
+                box = box._replace(xmax=box.xmax + 360)  # across the antimeridian
+            asked = grid_of_extent(box) if box.xmax > box.xmin and box.ymax > box.ymin else None
+            grid = grid.turned_to(asked) if asked else grid
+            window = grid.overlap(asked) if asked else None
             if window is None:
                 raise InputError(
                     "EXTENT", "it does not overlap the data", "Check its coordinates and CRS, or leave it out."
@@ -126,7 +158,13 @@ class Job:
             self.log(f"The study area is {grid.width} x {grid.height} pixels of {first}.")
         self.grid = self.out.grid = grid
         self.areas = pixel_areas(grid)
-        self.mask = None if mask is None else self._open_mask(mask)
+        self.mask, bounds, mask_on = None, asked and grid.around(asked), None
+        if mask is not None:
+            self.mask, place, mask_on = self._open_mask(mask)
+            bounds = place.intersection(bounds) if place and bounds else place or bounds
+        if bounds:
+            what = " within ".join(name for name, given in (("MASK", mask), ("EXTENT", extent)) if given is not None)
+            self._asked = partial(land_asked_for, what, grid, bounds, mask_on, asked)
 
     def _check_comparable(self, parameter: str, other: Grid, grid: Grid) -> None:
         if bool(other.crs) != bool(grid.crs):
@@ -144,13 +182,25 @@ class Job:
         if self.grid.overlap(file.grid) is None:
             raise InputError(file.parameter, f"{file.name} does not overlap the data", "Check its place and its CRS.")
 
-    def _open_mask(self, mask: RasterLike | Features) -> Source:
+    def _open_mask(self, mask: RasterLike | Features) -> tuple[Source, Window | None, Callable[[Grid], Source]]:
+        """The mask on the study area, the window that holds all of it, and a function that gives it on any grid."""
         if isinstance(mask, Features) or (not isinstance(mask, RasterInput) and is_vector(os.fspath(mask))):
-            shapes = self.shapes("MASK", self.features("MASK", mask), polygons_only=True)
+            features = self.features("MASK", mask)
+            shapes = self.shapes("MASK", features, polygons_only=True)
             if not shapes.touches(self.grid.window):
                 raise InputError("MASK", "its polygons do not overlap the data", "Check their place and their CRS.")
-            return shapes
-        return self.overlay(self.raster("MASK", mask), nearest=True)
+            bounds = shapes.bounds()
+            if crs.is_geographic(self.grid.crs) and bounds.width * self.grid.pixel_size[0] > 360:
+                bounds = bounds._replace(x=0, width=max(self.grid.width, round(360 / self.grid.pixel_size[0])))
+            return shapes, bounds, partial(Shapes, "MASK", features)
+        file = self.raster("MASK", mask, nearest=True)
+        self.check_touches(file)
+        mask_on = partial(on_grid, FileBands(file, file.bands[:1]), nearest=True)
+        return (
+            mask_on(self.grid),
+            self.grid.window,
+            mask_on,
+        )  # a raster often covers a whole country, and selects no place
 
     def inside(self, source: Source) -> Source:
         return source if self.mask is None else Masked(source, self.mask)
@@ -168,8 +218,18 @@ class Job:
             raise self.no_data(parameter, what)
         return sample
 
-    def report_areas(self) -> None:
+    def report_areas(self, seen: float) -> None:
+        """`seen` is the area that has a result, in the unit of `areas`."""
         (self.log if self.areas.known else self.warn)(self.areas.describe())
+        if self._asked and (asked := self._asked()).area > 0:
+            self.coverage, is_short = asked.account(float(seen))
+        else:
+            share = 100 * min(1.0, seen / (self.areas.typical * self.grid.window.size))
+            self.coverage = (
+                f"{seen:,.{0 if seen >= 100 else 2}f} {self.areas.unit} were seen, {share:.0f} % of the grid."
+            )
+            is_short = False  # a scene's corners are always nodata
+        (self.warn if is_short else self.log)(self.coverage)
 
     def map(self, work: Callable[[Window], Block], sources: Sequence[Source], until: float = 100, halo: int = 0) -> Any:
         """One pass over the study area, which fills the rasters created since the last. Progress reaches `until`."""

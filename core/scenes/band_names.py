@@ -7,7 +7,6 @@ from collections.abc import Collection, Sequence
 
 from ..raster.files import BandInfo
 from ..text import to_number
-from .quality import QUALITY_NAMES
 from .sensors import WAVELENGTHS
 
 _ALIASES = {
@@ -16,21 +15,26 @@ _ALIASES = {
     **{"nearinfrared": "nir", "nir1": "nir", "nirbroad": "nir", "nirnarrow": "nir08", "narrownir": "nir08"},
     **{"swir16": "swir1", "swir22": "swir2", "shortwaveinfrared1": "swir1", "shortwaveinfrared2": "swir2"},
     **{"re1": "rededge1", "re2": "rededge2", "re3": "rededge3", "rededge4": "nir08"},
+    **{"rededge": "rededge1", "coastalblue": "coastal", "broadnir": "nir", "mir": "swir2"},
 }
 _NUMBERED = re.compile(
-    r"(?:^|[^A-Z0-9])(?P<prefix>SR_B(?:AND)?|TOA_BAND|ST_B|SUR_REFL_B|NADIR_REFLECTANCE_BAND|B)"
-    r"0?(?P<number>8A|\d{1,2})(?![A-Z0-9])"
+    r"(?:^|[^A-Z0-9])(?P<prefix>SR_B(?:AND)?|TOA_BAND|ST_B|SUR_REFL_B|NADIR_REFLECTANCE_BAND|SURFREFLECT_(?=I)|B)"
+    r"0?(?P<number>8A|I?\d{1,2})(?![A-Z0-9])"
 )
 
 
 def common_name(text: str) -> str:
     """`NIR`, `Near infrared` or `swir16` as one of our names; otherwise empty. Earth Engine's suffixes are ignored."""
-    return _ALIASES.get(re.sub(r"[^a-z0-9]|(median|mean)$", "", text.lower()), "")
+    plain = re.sub(r"^.*(days|monthly)[ _]|[ _]reflectance$|^sr_(?=[a-z]{3})", "", text.lower())
+    return _ALIASES.get(re.sub(r"[^a-z0-9]|(median|mean)$", "", plain), "")
 
 
-def quality_name(text: str) -> str:
-    key = re.sub(r"_\d\dM$", "", text.upper())
-    return next((name for name in QUALITY_NAMES if re.search(rf"(^|[^A-Z0-9]){name}$", key)), "")
+def index_name_in(text: str) -> str:
+    """The usual index that a band's name ends in, such as NDVI; otherwise empty."""
+    match = re.search(
+        r"(?:^|[^A-Z0-9])(NDVI|EVI2?|M?SAVI|NBR2?|ND[MWB]I|MNDWI)(?:_(?:MEAN|MEDIAN|MAX))?$", text.upper()
+    )
+    return match[1] if match else ""
 
 
 def numbered(text: str) -> tuple[str, str]:
@@ -44,10 +48,12 @@ def sensor_of_numbers(labels: Collection[tuple[str, str]], has_scl: bool) -> str
     prefixes, numbers = {prefix for prefix, _ in labels}, {number for prefix, number in labels if prefix != "ST_B"}
     if prefixes & {"SUR_REFL_B", "NADIR_REFLECTANCE_BAND"}:
         return "modis"
+    if "SURFREFLECT_" in prefixes:
+        return "viirs"
     if prefixes & {"SR_B", "SR_BAND"}:
         if "6" in numbers or ("ST_B", "10") in labels:
             return "oli"
-        return "tm" if ("ST_B", "6") in labels or numbers >= {"1", "2", "3", "4", "5", "7"} else ""
+        return "tm" if ("ST_B", "6") in labels else ""
     if numbers == {str(number) for number in range(1, len(numbers) + 1)} and not has_scl:
         return ""  # may be positions in the stack rather than band numbers
     if has_scl or numbers & {"8A", "12"} or ({"8", "11"} <= numbers and "10" not in numbers):

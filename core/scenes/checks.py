@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import listing
+from .index_values import suspect_fill
 from .scene import Scene
 from .sensors import ATMOSPHERIC_BANDS, LEVELS, WAVELENGTHS
 
 SEASON_DAYS = 45
+_VISIBLE = ("coastal", "blue", "green", "red")
 
 
 def value_warnings(scene: Scene, names: Sequence[str], values: Array) -> list[str]:
     """From a sample of the named bands as (bands, n), in which each pixel has at least one value."""
-    warnings = []
-    if len(names) > 1 and np.mean((values == 0).all(axis=0)) > 0.01:
-        warnings.append("many pixels are 0 in every band. If they are empty ground, pass NODATA=0.")
+    warnings = _fill_warnings(scene, names, values)
     bands = {
         name: band[np.isfinite(band) & (band != 0)]
         for name, band in zip(names, values)
         if name in WAVELENGTHS and name not in ATMOSPHERIC_BANDS
     }
-    bands = {name: band for name, band in bands.items() if band.size}
+    bands = {name: bands[name] for name in WAVELENGTHS if name in bands and bands[name].size}
     if not bands:
         return warnings
+    medians = {name: float(np.median(band)) for name, band in bands.items()}
+    if odd := _odd_band(scene, medians) or _too_bright(scene, medians) or _swapped(scene, dict(zip(names, values))):
+        return [*warnings, odd]
     darkest = min(float(np.quantile(band, 0.002)) for band in bands.values())
     if not scene.is_reflectance:
         if 4500 < darkest < 12000:
@@ -50,6 +55,78 @@ def value_warnings(scene: Scene, names: Sequence[str], values: Array) -> list[st
             "baseline 04.00 pass OFFSET=-0.1, and for Landsat Collection 2 OFFSET=-0.2."
         )
     return warnings
+
+
+def _fill_warnings(scene: Scene, names: Sequence[str], values: Array) -> list[str]:
+    info = scene.band(names[0]).info
+    if not any(name in WAVELENGTHS for name in names) and len(names) == 1:
+        fill = suspect_fill(values) if scene.is_reflectance else None
+        stored = 0.0 if fill is None else round((fill - info.offset) / info.scale, 4) + 0.0
+        warning = (
+            f"many pixels are exactly {stored:g}, and hardly any are near it. If that is fill, pass NODATA={stored:g}."
+        )
+        return [] if fill is None else [warning]
+    for stored in (0, 255, 65535, -1):
+        is_fill = np.isclose(values, stored * info.scale + info.offset, 1e-6, 1e-9).all(axis=0)
+        if len(names) > 1 and is_fill.mean() > 0.01:
+            return [f"many pixels are {stored} in every band. If they are empty ground, pass NODATA={stored}."]
+    return []
+
+
+def _most_step(first: str, second: str) -> float:
+    """The largest ratio that ground gives between two neighbouring bands. Leaves climb steeply at the red edge."""
+    if all(name in _VISIBLE for name in (first, second)) or all(name.startswith("swir") for name in (first, second)):
+        return 6.0
+    return 30.0 if {first, second} & {*_VISIBLE, "rededge1"} else 12.0
+
+
+def _odd_band(scene: Scene, medians: Mapping[str, float]) -> str:
+    """One band far above or below both of its neighbours in the spectrum."""
+    names, top = list(medians), max(medians.values())
+    for n, name in enumerate(names if min(medians.values()) > 0 and (top > 0.05 or not scene.is_reflectance) else ()):
+        others = names[max(n - 1, 0) : n] + names[n + 1 : n + 2]
+        ratios = [medians[name] / medians[other] for other in others]
+        beyond = [r for r, other in zip(ratios, others) if max(r, 1 / r) > _most_step(name, other)]
+        is_above = beyond and min(ratios) > 1 and (medians[name] > 0.3 or not scene.is_reflectance)
+        if is_above or (beyond and len(others) == 2 and max(ratios) < 0.5):
+            factor = 10.0 ** round(math.log10(min(beyond) if is_above else max(beyond)))
+            return (
+                f"the {name} band of {scene.name} is about {factor:g} times what {' and '.join(others)} suggest, "
+                f"as when it has another scale. If so, pass SCALE={name}={scene.band(name).info.scale / factor:.6g}."
+            )
+    return ""
+
+
+def _too_bright(scene: Scene, medians: Mapping[str, float]) -> str:
+    high = [name for name, median in medians.items() if median > 1.3]
+    if not (high and scene.is_reflectance):
+        return ""
+    info = scene.band(high[0]).info
+    stored = (max(medians.values()) - info.offset) / info.scale
+    divisor = next(
+        (full for full in (255, 10_000, 65_535) if stored < 0.9 * full and 1 / full < info.scale), 10 / info.scale
+    )
+    return (
+        f"the reflectance of {scene.name} is far above 1 in {listing(high)} (typically {medians[high[0]]:.3g}), so its "
+        f"scale is wrong. If 1 is stored as {divisor:,.0f}, pass SCALE={1 / divisor:.6g} and OFFSET=0."
+    )
+
+
+def _swapped(scene: Scene, bands: Mapping[str, Array]) -> str:
+    """Water has a negative NDVI too, but its red is dark and under its green, and its swir1 darker still."""
+    if not {"red", "nir"} <= bands.keys():
+        return ""
+    red, nir = bands["red"], bands["nir"]
+    is_odd = (red > 2 * nir) & (red > (0.15 if scene.is_reflectance else 0)) & (red > 1.6 * bands.get("green", 0))
+    is_odd &= scene.is_reflectance or "green" in bands
+    if "swir1" in bands:
+        is_odd |= (red > nir) & (bands["swir1"] > 2.5 * nir) & (bands["swir1"] > 0.1)
+    if is_odd.mean() < 0.3:
+        return ""
+    return (
+        f"{is_odd.mean():.0%} of {scene.name} has a negative NDVI without looking like water, as when red and nir are "
+        "not the bands that they are taken for. Pass the true order as BANDS, or the true SENSOR."
+    )
 
 
 def days_apart_in_season(before: Scene, after: Scene) -> int | None:

@@ -28,7 +28,8 @@ def _date(year: str | int, month: str | int, day: str | int = 1) -> Date | None:
 _DAY_OR_MONTH_FIRST = r"(?<![\d.])(\d\d?)[-./](\d\d?)[-./]((?:19|20)?\d\d)(?!\d)"
 _FORMS: Sequence[tuple[str, Callable[..., Date | None]]] = (
     (_YEAR + r"[-._/ ](\d\d?)[-._/ ](\d\d?)(?!\d)", _date),
-    (_YEAR + r"(\d\d)(\d\d)(?:\d{6})?(?!\d)", _date),
+    (r"doy((?:19|20)\d\d)(\d{3})", day_of_year),
+    (_YEAR + r"(\d\d)(\d\d)(?:\d{4}|\d{6})?(?!\d)", _date),
     (_YEAR + r"[-._]?(\d{3})(?!\d)", day_of_year),
     (rf"geo(\d\d){_NAME}15([ab])", lambda year, month, half: _date(year, month, 1 if half == "a" else 16)),
     (rf"(?<!\d)(\d\d?)[-. ]*{_NAME}[-., ]*((?:19|20)?\d\d)(?!\d)", lambda day, month, year: _date(year, month, day)),

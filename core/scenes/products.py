@@ -1,55 +1,30 @@
-"""Which files make up one product, told from their names."""
+"""Which files make up one product, and which products a folder, an archive or a pattern holds."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Union
 
 from ..errors import InputError, listing
 from ..raster.files import RasterFile, RasterInput, describe
+from ..raster.listing import CONTAINER_EXTENSIONS, RASTER_EXTENSIONS, is_pattern, matching
 from . import packages
-from .band_names import common_name
+from .file_names import SENTINEL2_METADATA, BandFile, band_file, is_landsat_metadata, is_metadata, landsat_id
 from .metadata.landsat import SCENE_ID
 from .quality import QUALITY_NAMES, QualityBand
 from .scene import SceneBand
+from .sidecars import metadata_for
 
-RASTER_EXTENSIONS = (".tif", ".tiff", ".jp2", ".img", ".vrt", ".gtiff")
-_QUALITY = "|".join(QUALITY_NAMES)
-_HLS_ID = re.compile(r"HLS\.[LS]30\.T\w{5}\.\d{7}T\d{6}\.v\d\.\d", re.IGNORECASE)
-_SENTINEL2_ID = re.compile(r"T\d\d[A-Z]{3}_\d{8}T\d{6}", re.IGNORECASE)
-_OLDEST_LANDSAT_ID = re.compile(r"L[1-7]\d{6,7}_\d{11}", re.IGNORECASE)
-_BAND = re.compile(
-    rf"(?:^|[_. -])(?:(?P<quality>{_QUALITY})|(?P<kind>SR_B(?:AND)?|TOA_BAND|ST_B|GM_B|B(?:AND)?[_ "
-    r"]?)0?(?P<number>8A|\d\d?))"
-    r"(?:_(?P<metres>\d\d)M)?(?![A-Z0-9])",
-    re.IGNORECASE,
-)
-_LANDSAT_METADATA = re.compile(r"(^|_)MTL(old)?\.(txt|xml|json)$", re.IGNORECASE)
-_SENTINEL2_METADATA = re.compile(
-    r"MTD_MSIL(1C|2A)\.xml|S2._(OPER|USER)_MTD_.*\.xml|MTD_TL\.xml|(granule_|product_)?metadata\.xml"
-    r"|(product|tile)Info\.json|S2[A-D]_.*\.json",
-    re.IGNORECASE,
-)
-
-
-@dataclass(frozen=True)
-class BandFile:
-    """`label` is a band number, a band name or a quality band's name. `variant` is what clipping added to the name."""
-
-    path: str
-    family: str
-    scene: str
-    label: str
-    kind: str = ""
-    variant: str = ""
-    metres: int = 0
+_NO_SCENE = re.compile(r"udm2?(_clip)?\.|_QAI\.|_SCL_\d\d\.|_(OVV|DST|HOT|VZN)\.|thumb|browse|_PVI|_TCI", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Product:
-    """The band files of one scene by label, and its metadata files, best first. A `loose` family has only names."""
+    """The band files of one scene by label, and its metadata files, best first."""
 
     parameter: str
     family: str
@@ -87,65 +62,59 @@ class Product:
         return [QualityBand(schemes[label], file, file.bands[0]) for label, file in files.items()]
 
 
-def band_file(path: str, bare_numbers: bool = False) -> BandFile | None:
-    """What a file's name says it is. With `bare_numbers`, july4.tif is band 4 of `july`."""
-    folder, filename = os.path.split(path)
-    stem, extension = os.path.splitext(filename)
-    if extension.lower() not in RASTER_EXTENSIONS or stem.upper().startswith("MSK_"):
-        return None
-    families = (("hls", _HLS_ID), ("landsat", SCENE_ID), ("landsat", _OLDEST_LANDSAT_ID), ("sentinel2", _SENTINEL2_ID))
-    family, identity = next(
-        ((name, hit) for name, pattern in families if (hit := pattern.search(stem))), ("loose", None)
-    )
-    start = identity.end() if identity else 0
-    match = _BAND.search(stem[start:])
-    if match:
-        kind = (match["kind"] or "").upper()
-        if kind in ("ST_B", "GM_B"):
-            return None
-        label, before = (match["quality"] or match["number"]).upper(), stem[start : start + match.start()]
-        variant = stem[start + match.end() :]
-        if identity and identity.re is _OLDEST_LANDSAT_ID and label.endswith("0"):
-            label = label[:-1]  # these call band 4 B40
-        if identity:
-            variant = stem[: identity.start()] + before + variant
-        scene = identity[0].upper() if identity else f"{folder}/{before}"
-        return BandFile(path, family, scene, label, kind, variant, int(match["metres"] or 0))
-    prefix, word = re.split(r"[_. -]?(?=[^_. -]*$)", stem, maxsplit=1)
-    if common_name(word):
-        return BandFile(path, "loose", f"{folder}/{prefix}", common_name(word))
-    numbered = re.fullmatch(r"(.*?\D|)0?(\d\d?)", stem) if bare_numbers else None
-    return BandFile(path, "loose", f"{folder}/{numbered[1]}", numbered[2]) if numbered else None
+Found = Union[Product, RasterInput]
 
 
-def is_metadata(path: str) -> bool:
-    return path.lower().endswith((".txt", ".xml", ".json", ".safe"))
+def find_products(parameter: str, given: RasterInput, sensor: str, every: bool = False) -> list[Found]:
+    """The products or plain rasters that a path stands for. A file stands for one.
 
-
-def find_product(parameter: str, given: RasterInput, sensor: str) -> Product | RasterInput:
-    """The product that a path stands for, or the plain raster that it is or holds."""
+    Plain rasters beside products are left out, unless `every` is set.
+    """
     opened_by_gdal = re.fullmatch(r"SENTINEL2_L\w+:(.+\.xml):.*", given.path)
     path = opened_by_gdal[1] if opened_by_gdal else given.path
+    if is_pattern(path):
+        return _in_pattern(parameter, path, sensor)
     if os.path.exists(path):
         path = os.path.abspath(path).replace(os.sep, "/")
     elif not path.startswith("/vsi") and not re.match(r"[A-Za-z]\w+:|<", path):
         raise InputError(parameter, f"{path} does not exist", "Check the path.")
+    if path.lower().endswith(".dim") and os.path.isdir(f"{path[:-4]}.data"):
+        path = f"{path[:-4]}.data"
     if packages.is_archive(path) or packages.is_folder(path):
-        return _in_package(parameter, path, sensor)
+        return _in_package(parameter, path, sensor, every)
+    return [_of_file(parameter, given, path, sensor)]
+
+
+def _of_file(parameter: str, given: RasterInput, path: str, sensor: str) -> Found:
     picked = band_file(path, bool(sensor))
-    if not is_metadata(path) and (picked is None or len(describe(parameter, path).bands) > 1):
+    if not is_metadata(path) and (picked is None or not _is_one_band(describe(parameter, path), picked)):
         return given
     safe = re.match(r"(.*\.SAFE)/", path, re.IGNORECASE)
     tile = re.match(r"(.*?)(/GRANULE/[^/]+)?/IMG_DATA/|(.*)/R\d\dm/|(.*)/GRANULE/|(.*)/MTD_MSIL...xml$", path)
     root = safe[1] if safe else next((part for part in tile.group(1, 3, 4, 5) if part), "") if tile else ""
+    root = root or (os.path.dirname(path) if "_FRE_B" in path else "")  # Theia's masks lie one folder down
     files = packages.files_in(parameter, root) if root else packages.neighbours(os.path.dirname(path))
-    product = _assemble(parameter, root or os.path.dirname(path), files, sensor, path)
-    if product is None or (product.family == "loose" and len(product.members) < 2):
+    # On a disk that ignores case, the path may be spelt otherwise than the folder lists it.
+    path = path if path in files else next((name for name in files if name.lower() == path.lower()), path)
+    products = _assemble(parameter, root or os.path.dirname(path), files, sensor, path)
+    if len(products) > 1:
+        raise several_scenes(parameter, os.path.dirname(path), [product.name for product in products])
+    if not products or (products[0].family == "loose" and len(products[0].members) < 2):
         if is_metadata(path):
             cause = f"{path} is not the metadata of a Landsat or Sentinel-2 product"
             raise InputError(parameter, cause, "Give a raster, or a product's folder, archive, MTL or band file.")
         return given
-    return replace(product, picked=given if picked else None)
+    return replace(products[0], picked=given if picked else None)
+
+
+def _is_one_band(file: RasterFile, named: BandFile) -> bool:
+    """A second band may be its mask."""
+    return len(file.bands) == 1 or (len(file.bands) == 2 and (file.bands[1].is_alpha or named.family == "layers"))
+
+
+def several_scenes(parameter: str, place: str, names: Sequence[str]) -> InputError:
+    cause = f"{place} holds {len(names)} scenes: {listing(names)}"
+    return InputError(parameter, cause, "Give one band file or the metadata file of the scene you mean.")
 
 
 def product_of_layers(parameter: str, layers: Sequence[RasterInput], sensor: str) -> Product | None:
@@ -153,37 +122,70 @@ def product_of_layers(parameter: str, layers: Sequence[RasterInput], sensor: str
     members = [band_file(layer.path) for layer in layers]
     if None in members or len({(member.scene, member.variant) for member in members if member}) > 1:
         return None
-    product = find_product(parameter, layers[0], sensor)
+    product = find_products(parameter, layers[0], sensor)[0]
     if not isinstance(product, Product) or product.family == "loose":
         return None
     kept = {label: member for label, member in product.members.items() if label in QUALITY_NAMES}
     return replace(product, members={**kept, **{member.label: member for member in members if member}})
 
 
-def _in_package(parameter: str, path: str, sensor: str) -> Product | RasterInput:
+def distinct(found: Sequence[Found]) -> list[Found]:
+    """Each scene once, although several of its files led to it."""
+    keys = [
+        (one.name, min(m.path for m in one.members.values())) if isinstance(one, Product) and one.members else n
+        for n, one in enumerate(found)
+    ]
+    return list(dict(zip(keys, found)).values())
+
+
+def _in_pattern(parameter: str, pattern: str, sensor: str) -> list[Found]:
+    found: list[Found] = []
+    taken: set[str] = set()
+    for path in matching(pattern):
+        is_data = path.lower().endswith((*RASTER_EXTENSIONS, *CONTAINER_EXTENSIONS, ".dim", "mtl.txt"))
+        is_scene = (is_data and not _NO_SCENE.search(os.path.basename(path))) or packages.is_archive(path)
+        if os.path.abspath(path).replace(os.sep, "/") not in taken and (is_scene or os.path.isdir(path)):
+            own = find_products(parameter, RasterInput(path), sensor)
+            taken.update(m.path for one in own if isinstance(one, Product) for m in one.members.values())
+            found += own
+    if not found:
+        raise InputError(parameter, f"there is no raster in {pattern}", "Check the path.")
+    products = [one.name for one in found if isinstance(one, Product) and one.family != "loose"]
+    return distinct([one for one in found if isinstance(one, Product) or not any(n in one.path for n in products)])
+
+
+def _in_package(parameter: str, path: str, sensor: str, every: bool) -> list[Found]:
     files = packages.files_in(parameter, path)
+    if any(name.lower().endswith(("hdr.adf", ".zgroup")) for name in files):
+        return [RasterInput(path)]
+    products = _assemble(parameter, path, files, sensor)
+    members = [member.path for product in products for member in product.members.values()]
     archives = [name for name in files if packages.is_archive(name)] if os.path.isdir(path) else []
-    product = _assemble(parameter, path, files, sensor, archives=archives)
-    if product is not None:
-        return product
-    if len(archives) == 1:
-        return _in_package(parameter, archives[0], sensor)
-    rasters = [name for name in files if name.lower().endswith(RASTER_EXTENSIONS)]
-    has_headers = any(name.lower().endswith(".hdr") for name in files)  # their rasters may have any name
-    if (len(rasters) == 1 and not has_headers) or any(name.lower().endswith(("hdr.adf", ".zgroup")) for name in files):
-        return RasterInput(rasters[0] if rasters else path)
-    cause = (
-        f"{path} holds no product that can be told by its file names (rasters: "
-        f"{listing(map(os.path.basename, rasters))})"
-    )
-    raise InputError(parameter, cause, "Give one raster or band file. For numbered band files, also pass SENSOR.")
+    packed = [name for name in archives if _is_another_scene(name, members)] or ([] if members else archives)
+    found: list[Found] = [product for product in products if product.members or not packed]
+    found += [one for name in packed for one in _in_package(parameter, name, sensor, every)]
+    is_named = any(isinstance(one, Product) and one.members and one.family != "loose" for one in found)
+    if found and (is_named or not every):
+        return found
+    rasters = [name for name in files if name.lower().endswith((*RASTER_EXTENSIONS, *CONTAINER_EXTENSIONS))]
+    rasters = [name for name in rasters if name not in members and not _NO_SCENE.search(os.path.basename(name))]
+    headers = [name[:-4] for name in files if name.lower().endswith(".hdr") and name[:-4] in files]
+    found += [RasterInput(name) for name in dict.fromkeys([*rasters, *headers])]
+    if not found:
+        cause = f"{path} holds no raster or product that can be read"
+        raise InputError(parameter, cause, "Give one raster or band file. For numbered band files, also pass SENSOR.")
+    return found
 
 
-def _assemble(
-    parameter: str, place: str, files: Sequence[str], sensor: str, picked: str = "", archives: Sequence[str] = ()
-) -> Product | None:
-    members = [member for name in files if (member := band_file(name, bool(sensor)))]
-    members = [_with_family(member, files, members, sensor) for member in members]
+def _is_another_scene(archive: str, members: Sequence[str]) -> bool:
+    """An archive beside its own unpacked files is no second scene."""
+    name = os.path.basename(archive).split(".")[0]
+    is_product = SCENE_ID.search(name) or re.match(r"S2[A-D]_", name)
+    return bool(is_product) and not any(name in member for member in members)
+
+
+def _assemble(parameter: str, place: str, files: Sequence[str], sensor: str, picked: str = "") -> list[Product]:
+    members = _with_families([member for name in files if (member := band_file(name, bool(sensor)))], files, sensor)
     chosen = next((member for member in members if member.path == picked), None)
     if picked and not chosen:
         members = _described_by(picked, members)
@@ -191,78 +193,66 @@ def _assemble(
         members = [member for member in members if member.scene == chosen.scene]
     elif any(member.family != "loose" for member in members):
         members = [member for member in members if member.family != "loose"]
-    scenes = sorted({member.scene for member in members if member.label not in QUALITY_NAMES or chosen})
-    packed = [name for name in archives if _is_another_scene(name, members)]
-    if len(scenes) + len(packed) > 1:
-        names = [os.path.relpath(name, place) if "/" in name else name for name in (*scenes, *packed)]
-        cause = f"{place} holds {len(names)} scenes: {listing(names)}"
-        raise InputError(parameter, cause, "Give one band file or the metadata file of the scene you mean.")
-    if not scenes:
-        return _without_bands(parameter, place, [picked] if picked else files)
-    members = [member for member in members if member.scene == scenes[0]]
-    family, by_label = members[0].family, _one_variant(parameter, members, chosen)
-    metadata = _metadata_for(members[0], files)
-    if picked and not chosen and not picked.lower().endswith(".safe"):
-        metadata = [picked, *(name for name in metadata if name != picked)]
-    name = os.path.basename(scenes[0].rstrip("/"))
-    return Product(parameter, family, name, place, by_label, metadata, files)
+    scenes: dict[str, list[BandFile]] = defaultdict(list)
+    for member in members:
+        scenes[member.scene].append(member)
+    documents, products = [name for name in files if is_metadata(name)], []
+    for scene, own in sorted(scenes.items()):
+        if chosen or any(member.label not in QUALITY_NAMES for member in own):
+            by_label = _one_variant(parameter, own, chosen)
+            metadata = metadata_for(next(iter(by_label.values()), own[0]), documents)
+            if picked and not chosen and not picked.lower().endswith(".safe"):
+                metadata = [picked, *(name for name in metadata if name != picked)]
+            name = os.path.basename(scene.rstrip("/"))
+            products.append(Product(parameter, own[0].family, name, place, by_label, metadata, files))
+    return products or _without_bands(parameter, place, [picked] if picked else files)
 
 
-def _is_another_scene(archive: str, members: Sequence[BandFile]) -> bool:
-    """An archive beside its own unpacked files is no second scene."""
-    name = os.path.basename(archive).split(".")[0]
-    is_product = SCENE_ID.search(name) or re.match(r"S2[A-D]_", name)
-    return bool(is_product) and not any(name in member.path for member in members)
-
-
-def _without_bands(parameter: str, place: str, files: Sequence[str]) -> Product | None:
+def _without_bands(parameter: str, place: str, files: Sequence[str]) -> list[Product]:
     """Metadata alone is still read, so that the error can say what is missing or wrong."""
     for path in files:
         name = os.path.basename(path)
-        if _is_landsat_metadata(name) or _SENTINEL2_METADATA.fullmatch(name):
-            return Product(parameter, "landsat" if _is_landsat_metadata(name) else "sentinel2", name, place, {}, [path])
-    return None
+        if is_landsat_metadata(name) or SENTINEL2_METADATA.fullmatch(name):
+            return [
+                Product(parameter, "landsat" if is_landsat_metadata(name) else "sentinel2", name, place, {}, [path])
+            ]
+    return []
 
 
-def _is_landsat_metadata(name: str) -> bool:
-    stem, extension = os.path.splitext(name)
-    return bool(_LANDSAT_METADATA.search(name) or (extension.lower() == ".xml" and SCENE_ID.fullmatch(stem)))
-
-
-def _landsat_id(path: str) -> str:
-    name = os.path.basename(path)
-    match = SCENE_ID.search(name) or _OLDEST_LANDSAT_ID.search(name)
-    return match[0].upper() if match else ""
-
-
-def _with_family(member: BandFile, files: Sequence[str], members: Sequence[BandFile], sensor: str) -> BandFile:
+def _with_families(members: Sequence[BandFile], files: Sequence[str], sensor: str) -> list[BandFile]:
     """Files called just B04.tif or red.tif belong to whatever metadata lies with them."""
-    if member.family != "loose":
+    documents: dict[str, list[str]] = defaultdict(list)
+    labels: dict[str, set[str]] = defaultdict(set)
+    for path in filter(is_metadata, files):
+        documents[os.path.dirname(path)].append(os.path.basename(path))
+    for member in members:
+        labels[member.scene].add(member.label)
+
+    def placed(member: BandFile) -> BandFile:
+        folder, own = os.path.dirname(member.path), labels[member.scene]
+        home = re.sub(r"/R\d\dm$", "", folder)
+        beside = documents[folder] + documents[home]
+        if member.kind and any(is_landsat_metadata(name) and landsat_id(name) not in labels for name in beside):
+            return replace(member, family="landsat")
+        is_named = re.search(r"S2[A-D]_[^/]*(/[^/]*){0,4}$", member.path) and (member.kind or "SCL" in own)
+        is_described = any(SENTINEL2_METADATA.fullmatch(name) and name.lower() != "metadata.xml" for name in beside)
+        if sensor in ("", "msi") and (is_named or is_described or own & {"8A", "SCL"} or (sensor and member.kind)):
+            return replace(member, family="sentinel2", scene=member.scene.replace(folder, home, 1))
         return member
-    folder = os.path.dirname(member.path)
-    home = re.sub(r"/R\d\dm$", "", folder)
-    beside = [os.path.basename(name) for name in files if os.path.dirname(name) in (folder, home)]
-    taken = {other.scene for other in members}
-    if member.kind and any(_is_landsat_metadata(name) and _landsat_id(name) not in taken for name in beside):
-        return replace(member, family="landsat")
-    labels = {other.label for other in members if other.scene == member.scene}
-    is_named = re.search(r"S2[A-D]_[^/]*(/[^/]*){0,4}$", member.path) and (member.kind or "SCL" in labels)
-    is_described = any(_SENTINEL2_METADATA.fullmatch(name) and name.lower() != "metadata.xml" for name in beside)
-    if sensor in ("", "msi") and (is_named or is_described or labels & {"8A", "SCL"} or (sensor and member.kind)):
-        return replace(member, family="sentinel2", scene=member.scene.replace(folder, home, 1))
-    return member
+
+    return [placed(member) if member.family == "loose" else member for member in members]
 
 
 def _described_by(path: str, members: Sequence[BandFile]) -> list[BandFile]:
     """The band files that a picked metadata file can be about."""
     name = os.path.basename(path)
-    if not _is_landsat_metadata(name):
+    if not is_landsat_metadata(name):
         own = [member for member in members if member.family == "sentinel2"]
         prefix = os.path.splitext(path)[0]
-        return [member for member in own if member.scene == prefix] or own
+        return [m for m in own if m.scene == prefix] or [m for m in own if metadata_for(m, [path])] or own
     landsat = [member for member in members if member.family == "landsat"]
-    own = [member for member in landsat if member.scene == _landsat_id(name)]
-    return own or [member for member in landsat if "/" in member.scene or not _landsat_id(name)]
+    own = [member for member in landsat if member.scene == landsat_id(name)]
+    return own or [member for member in landsat if "/" in member.scene or not landsat_id(name)]
 
 
 def _one_variant(parameter: str, members: Sequence[BandFile], chosen: BandFile | None) -> dict[str, BandFile]:
@@ -281,16 +271,3 @@ def _one_variant(parameter: str, members: Sequence[BandFile], chosen: BandFile |
     kind = chosen.kind if chosen and chosen.kind else kinds[0] if kinds else ""
     kept = [m for m in members if m.label in QUALITY_NAMES or (m.variant == variant and m.kind in (kind, ""))]
     return {member.label: member for member in sorted(kept, key=lambda m: (m.variant == variant, -m.metres))}
-
-
-def _metadata_for(member: BandFile, files: Sequence[str]) -> list[str]:
-    if member.family == "landsat":
-        found = [name for name in files if _is_landsat_metadata(os.path.basename(name))]
-        own = [name for name in found if _landsat_id(name) == member.scene]
-        unnamed = [name for name in found if "/" in member.scene or not _landsat_id(name)]
-        return sorted(
-            own or unnamed, key=lambda name: (".txt", ".xml", ".json").index(name[name.rindex(".") :].lower())
-        )
-    found = [name for name in files if _SENTINEL2_METADATA.fullmatch(os.path.basename(name))]
-    own = [name for name in found if os.path.splitext(name)[0] == member.scene]
-    return own or sorted(found, key=lambda name: ("MTD_MSI" not in name.upper(), name))

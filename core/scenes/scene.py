@@ -15,9 +15,12 @@ from ..raster.align import Displaced, on_grid
 from ..raster.files import BandInfo, Ranges, RasterFile, RasterLike
 from ..raster.grid import Grid
 from ..raster.sources import FileBands, Masked, Source, Stack
-from ..text import Names
-from .quality import DEFAULT_CONDITIONS, SATURATION_BANDS, Grades, QualityBand, Screened, Tests
+from ..text import Names, Numbers
+from .quality import DEFAULT_CONDITIONS, Grades, QualityBand, Screened, Tests
 from .sensors import ATMOSPHERIC_BANDS, LEVELS, SENSORS, WAVELENGTHS
+
+PerBand = Numbers
+_TOLD = ("sensor", "bands", "scaling", "date")
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,16 @@ class SceneInput:
     """A scene with the settings for one that does not describe itself.
 
     `source` is a raster, a product (folder, archive, metadata file or band file), or a list of band rasters.
-    Reflectance is the stored value x `scale` + `offset`. `quality` lists the conditions to mask, and `buffer` widens
-    cloud, cirrus and shadow by that many pixels.
+    Reflectance is the stored value x `scale` + `offset`, each of which is one number, one for each band, or text such
+    as `nir=0.001`. `quality` lists the conditions to mask, and `buffer` widens cloud, cirrus and shadow by that many
+    pixels.
     """
 
     source: RasterLike | Sequence[RasterLike]
     sensor: str = "auto"
     bands: Names = None
-    scale: float | None = None
-    offset: float | None = None
+    scale: PerBand = None
+    offset: PerBand = None
     level: str = "auto"
     nodata: float | None = None
     quality: Names = DEFAULT_CONDITIONS
@@ -71,6 +75,7 @@ class Scene:
 
     `absent` says why each band that the product should have cannot be used. `sun` is azimuth and elevation.
     `shift` moves the scene, in pixels of the grid that it is read on, and `screen` masks it wherever that is 0.
+    `known` says how each fact was told. With `is_masked` its cloud is nodata already.
     """
 
     parameter: str
@@ -91,6 +96,8 @@ class Scene:
     buffer: int = 0
     shift: tuple[float, float] = (0.0, 0.0)
     screen: Source | None = None
+    known: Mapping[str, str] = field(default_factory=dict)
+    is_masked: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -107,7 +114,12 @@ class Scene:
 
     @property
     def has_cloud_mask(self) -> bool:
-        return any(band.scheme not in SATURATION_BANDS for band in self.quality)
+        is_recorded = self.tags.get("LANDCHANGE_CLOUD_MASK") == "yes"
+        return self.is_masked or is_recorded or any(band.finds_cloud for band in self.quality)
+
+    @property
+    def has_named_bands(self) -> bool:
+        return any(name in WAVELENGTHS or band.number for name, band in self.bands.items())
 
     @property
     def land_bands(self) -> list[str]:
@@ -180,6 +192,13 @@ class Scene:
         level = LEVELS[self.level] + ("" if self.level_is_stated else " (judged from the values)")
         return f"{self.name}: {sensor}, {self.date or 'date unknown'}, {level}"
 
+    def provenance(self) -> str:
+        """How each fact is known."""
+        told = [f"{fact}: {self.known.get(fact) or 'unknown'}" for fact in _TOLD]
+        masks = listing(dict.fromkeys(band.scheme for band in self.quality))
+        masks = "applied already" if self.has_cloud_mask and not self.quality else masks
+        return f"Told by: {'; '.join(told)}. Quality bands: {masks}."
+
     def record(self) -> dict[str, str]:
         """Metadata by which a raster made from this scene describes itself."""
         items = {
@@ -190,6 +209,7 @@ class Scene:
             "SUN_AZIMUTH": repr(self.sun[0]) if self.sun else "",
             "SUN_ELEVATION": repr(self.sun[1]) if self.sun else "",
             "SCENE": self.name,
+            "CLOUD_MASK": "yes" if self.has_cloud_mask and "cloud" in self.conditions else "",
         }
         return {f"LANDCHANGE_{key}": value for key, value in items.items() if value}
 

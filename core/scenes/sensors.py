@@ -75,4 +75,13 @@ SENSORS = {
     "mss": Sensor("Landsat 4-5 MSS", _numbered("1=green 2=red 3=nir 4=nir09"), ("1 2 3 4",)),
     "mss123": Sensor("Landsat 1-3 MSS", _numbered("4=green 5=red 6=nir 7=nir09"), ("4 5 6 7",)),
     "modis": Sensor("MODIS", _numbered("1=red 2=nir 3=blue 4=green 5=nir12 6=swir1 7=swir2"), ("1 2 3 4 5 6 7",)),
+    "planetscope": Sensor(
+        "PlanetScope",
+        _numbered("c=coastal b=blue g=green r=red e=rededge1 n=nir"),
+        ("b g r n", "c b - g - r e n"),
+    ),
+    "drone": Sensor(
+        "Drone camera", _numbered("b=blue g=green r=red e=rededge1 n=nir"), ("b g r e n", "g r e n", "r g b")
+    ),
+    "viirs": Sensor("VIIRS", _numbered("I1=red I2=nir I3=swir1"), ("I1 I2 I3",)),
 }

@@ -19,7 +19,7 @@ from .scene import Scene
 def can_be_virtual(scene: Scene, names: Sequence[str], grid: Grid) -> bool:
     """A VRT of this kind can shift and enlarge its sources, but not reproject or rotate them."""
     files = [scene.band(name).file for name in names] + [band.file for band in scene.quality]
-    return all(
+    return not any(scene.band(name).file.assembly for name in names) and all(
         file.grid.offset_in(grid)
         or (crs.same(file.grid.crs, grid.crs) and not (file.grid.is_rotated or grid.is_rotated))
         for file in files
@@ -30,7 +30,9 @@ def needs_mask_file(scene: Scene, names: Sequence[str]) -> bool:
     """Whether some of the masking is beyond a lookup table."""
     bands = [scene.band(name) for name in names]
     has_own_mask = any(band.info.has_mask or any(other.is_alpha for other in band.file.bands) for band in bands)
-    return has_own_mask or bool(scene.buffer and scene.quality)
+    has_ranges = any(math.isinf(end) for band in bands for span in band.info.nodata for end in span)
+    is_plain = not any(band.file.assembly or band.info.data_type[-2:] in ("32", "64") for band in scene.quality)
+    return has_own_mask or has_ranges or not is_plain or bool(scene.buffer and scene.quality)
 
 
 def scene_vrt(scene: Scene, names: Sequence[str], grid: Grid, metadata: Mapping[str, str], mask_file: str = "") -> str:
@@ -54,7 +56,7 @@ def scene_vrt(scene: Scene, names: Sequence[str], grid: Grid, metadata: Mapping[
         settings += "" if single is None else f"<NODATA>{single!r}</NODATA>"
         sources = [writer.source(file, info.number, settings)]
         for low, high in ranges:
-            if (low, high) != (single, single):
+            if (low, high) != (single, single) and math.isfinite(high - low):
                 step = 1e-6 * max(abs(low), abs(high), 1e-3)
                 points_of_range = [(low - step, False), (low, True), (high, True), (high + step, False)]
                 sources.append(writer.paint_where(file, info.number, points_of_range))

@@ -71,7 +71,7 @@ def open_class_map(
     job: Job, parameter: str, raster: RasterLike, band: int = 1, own_labels: Labels | None = None
 ) -> ClassMap:
     """Names come from the user's table, the layer's legend, or the file, in that order."""
-    file = job.raster(parameter, raster)
+    file = job.raster(parameter, raster, nearest=True)
     file.band(band)
     if len(file.bands) > 1:
         job.log(f"{parameter} has {len(file.bands)} bands, of which band {band} is used.")

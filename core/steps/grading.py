@@ -160,7 +160,7 @@ def grade(
     preview = Preview(job.grid)
     work = partial(_grade_block, field.strength, field.codes, breaks, patches, tables, shape, job.areas, preview)
     tally, pieces = job.map(work, [field.strength])
-    job.report_areas()
+    job.report_areas(tally[1, :-1].sum())
     return Grades(tally[:, :-1].reshape(2, *shape), preview.assemble(pieces))
 
 

@@ -12,8 +12,10 @@ from ..raster.sources import Source
 from ..report.styles import GREY_RAMP, Colour, Ramp, Style
 from ..runtime.job import ExtentLike, Job, MaskLike
 from ..scenes.checks import pair_warnings, scale_warnings, value_warnings
-from ..scenes.opening import PROBE_BUDGET, PROBE_PIXELS, open_scenes
+from ..scenes.opening import open_scenes
+from ..scenes.probing import PROBE_BUDGET, PROBE_PIXELS
 from ..scenes.scene import Scene, SceneLike
+from ..scenes.sensors import WAVELENGTHS
 from ..text import Names, name_key, name_list
 from .unpacking import with_seekable_archives
 
@@ -25,25 +27,23 @@ def load_scenes(
     extent: ExtentLike,
     same_season: bool = True,
     screens_cloud: bool = False,
+    is_index: bool = False,
 ) -> list[Scene]:
     """Open scenes by parameter name, and make their overlap the study area.
 
-    A job that `screens_cloud` says for itself what became of the cloud of a scene without a quality band.
+    A job that `screens_cloud` says for itself what became of the cloud of a scene without a quality band. With
+    `is_index`, a scene of one unnamed band is an index.
     """
     is_pointed_into = job.out.files.get("OUTPUT", "").lower().endswith(".vrt")
     scenes = _with_comparable_names(
-        open_scenes(values if is_pointed_into else with_seekable_archives(job, values), job.run)
+        open_scenes(values if is_pointed_into else with_seekable_archives(job, values), is_index)
     )
     if any(scene.sensor == "oli" for scene in scenes):
         scenes = [_with_narrow_nir(job, scene) for scene in scenes]
     for scene in scenes:
         job.out.staging.protect(scene.parameter, scene.all_files())
         job.log(f"{scene.parameter} is {scene.summary()}. Bands: {listing(scene.bands)}. Scaling: {scene.scaling()}.")
-        if scene.platform and not (scene.has_cloud_mask or screens_cloud or "LANDCHANGE_FORMAT" in scene.tags):
-            job.warn(
-                f"{scene.parameter}: {scene.name} has no quality band, so cloud and shadow are not masked and may "
-                "count as change. Download it if there is one, or give a MASK."
-            )
+        job.log(f"{scene.parameter}: {scene.provenance()}")
         for note in scene.notes:
             job.log(f"{scene.parameter}: {note}")
         for warning in scene.warnings:
@@ -52,7 +52,19 @@ def load_scenes(
     for earlier, later in zip(scenes, scenes[1:]):
         for warning in pair_warnings(earlier, later, same_season):
             job.warn(warning)
+    for scene in () if screens_cloud else scenes:
+        _say_if_unmasked(job, scene)
     return scenes
+
+
+def _say_if_unmasked(job: Job, scene: Scene) -> None:
+    """It is a warning for a satellite's scene, and a note for a raster that may be anything."""
+    if not scene.has_cloud_mask and scene.known.get("quality") != "spoilt":
+        is_satellite = scene.sensor not in ("", "drone") and "LANDCHANGE_FORMAT" not in scene.tags
+        (job.warn if is_satellite else job.log)(
+            f"{scene.parameter}: {scene.name} has no quality band, so cloud and shadow are not masked and may count as "
+            "change. Download it if there is one, or give a MASK."
+        )
 
 
 def _with_narrow_nir(job: Job, scene: Scene) -> Scene:
@@ -69,13 +81,17 @@ def read_bands(job: Job, scene: Scene, names: Sequence[str], purpose: str = "thi
 
 def check_values(job: Job, scenes: Sequence[Scene], names: Sequence[str], purpose: str = "this") -> list[Array]:
     """Refuse a scene with no data, and warn of a wrong offset or scale. Returns a small sample of each."""
-    sources = [read_bands(job, scene, names, purpose) for scene in scenes]
-    samples = [
-        job.sample(scene.parameter, source, PROBE_PIXELS, scene.name, budget=PROBE_BUDGET, complete=False).values
-        for scene, source in zip(scenes, sources)
-    ]
-    for scene, values in zip(scenes, samples):
-        for warning in value_warnings(scene, names, values):
+    samples = []
+    for scene in scenes:
+        files = {scene.band(name, purpose).file.path for name in names}
+        beside = [name for name in scene.land_bands if name in WAVELENGTHS and scene.bands[name].file.path in files]
+        wider = list(dict.fromkeys([*names, *beside]))
+        source = read_bands(job, scene, wider, purpose)
+        values = job.sample(
+            scene.parameter, source, PROBE_PIXELS, scene.name, budget=PROBE_BUDGET, complete=False
+        ).values
+        samples.append(values[: len(names)])
+        for warning in value_warnings(scene, wider, values):
             job.warn(f"{scene.parameter}: {warning}")
     for n in range(1, len(scenes)):
         for warning in scale_warnings(scenes[n - 1], scenes[n], samples[n - 1], samples[n]):

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -15,18 +17,18 @@ from ..errors import InputError, listing
 from ..methods.seasons import fill_gaps, month_offsets, monthly, whole_years, yearly_vectors
 from ..raster.align import on_grid
 from ..raster.grid import Grid
-from ..raster.sources import Derived, FileBands, Source, Stack
+from ..raster.mosaic import are_tiles, assembled, read_file, read_mosaic, shared_part, united_grid
+from ..raster.sources import FileBands, Source, Stack
 from ..report.table_reading import Cells, header_key
-from ..runtime.job import ExtentLike, Job, MaskLike
+from ..runtime.job import Job
 from ..scenes.dates import Date, dates_in, dates_in_cells, stepped_dates
-from ..scenes.series import Layer, SeriesLike, own_dates, series_layers
+from ..scenes.series import Layer, own_dates
 from ..text import Names, check_range, name_key, name_list, to_number
 from .user_tables import TableLike, read_sheet
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _DATE_HEADINGS = ("date", "dates", "datetime", "time", "acquisitiondate", "datum", "fecha", "data", "timestamp")
 _KEY_HEADINGS = ("band", "bandnumber", "layer", "file", "filename")
-_MODIS_FILL = -3000
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,34 @@ class Series:
     def months(self) -> list[int]:
         return [12 * date.year + date.month - 1 for date in self.dates]
 
+    def grid(self) -> Grid:
+        """That of the first file, widened where others lie mostly outside it or are tiles of the same date."""
+        grids = list(dict.fromkeys(file.grid for file, _ in self.layers))
+        is_tiled = len(set(self.dates)) < len(self.dates) or any(
+            shared_part(own, grids[0]) < 0.5 for own in grids[1:50]
+        )
+        return united_grid(self.parameter, grids) if is_tiled else grids[0]
+
+    def mosaicked(self, job: Job) -> Series:
+        """With one layer for each date that comes in tiles."""
+        by_date: dict[Date, list[Layer]] = defaultdict(list)
+        for date, layer in zip(self.dates, self.layers):
+            by_date[date].append(layer)
+        is_tiled = lru_cache(None)(are_tiles)
+        entries, tiled = [], 0
+        for date, own in by_date.items():
+            if is_tiled(tuple(file.grid for file, _ in own)):
+                readers = [partial(read_file, file, [band]) for file, band in own]
+                file = assembled(
+                    [f for f, _ in own], job.grid, [own[0][1]], partial(read_mosaic, readers, job.grid, False)
+                )
+                own, tiled = [(replace(file, path=f"{file.path} {date}"), file.bands[0])], tiled + 1
+            entries += [(layer, date) for layer in own]
+        if tiled:
+            job.log(f"{self.parameter}: {tiled} dates come in tiles, which are mosaicked.")
+        _warn_of_repeats(job, self.parameter, [date for _, date in entries])
+        return Series(self.parameter, *zip(*entries)) if tiled else self
+
     def source(self, grid: Grid) -> Source:
         parts = []
         for _, group in groupby(self.layers, lambda layer: layer[0].path):
@@ -61,7 +91,14 @@ class Series:
         return parts[0] if len(parts) == 1 else Stack(parts)
 
 
-def dated(job: Job, parameter: str, layers: Sequence[Layer], dating: Dating, allow_years: bool = False) -> Series:
+def dated(
+    job: Job,
+    parameter: str,
+    layers: Sequence[Layer],
+    dating: Dating,
+    allow_years: bool = False,
+    check_repeats: bool = True,
+) -> Series:
     job.out.staging.protect(parameter, {path for file, _ in layers for path in file.files})
     start, step, table = (dating.prefix + name for name in ("START", "STEP", "DATES"))
     if dating.dates:
@@ -89,11 +126,16 @@ def dated(job: Job, parameter: str, layers: Sequence[Layer], dating: Dating, all
             )
         dates, origin = found
     job.log(f"{parameter} has {len(dates)} dates from {min(dates)} to {max(dates)}, according to {origin}.")
+    if check_repeats:
+        _warn_of_repeats(job, parameter, dates)
+    return Series(parameter, layers, dates)
+
+
+def _warn_of_repeats(job: Job, parameter: str, dates: Sequence[Date]) -> None:
     if len(set(dates)) < len(dates):
         job.warn(
             f"{parameter}: {len(dates) - len(set(dates))} bands repeat a date. Check that it holds one variable only."
         )
-    return Series(parameter, layers, dates)
 
 
 def _date_header_score(cells: Cells) -> int:
@@ -154,53 +196,6 @@ def _in_band_order(parameter: str, keys: Sequence[str], dates: Sequence[Date], l
             return [by_name[name] for name in wanted]
     cause = f"its band or file column ({listing(keys, 3)}) does not match the series"
     raise InputError(parameter, cause, "Number the bands from 1, give the files' names, or remove the column.")
-
-
-def open_ndvi(
-    job: Job,
-    value: SeriesLike,
-    dating: Dating,
-    scale: float | None,
-    offset: float | None,
-    mask: MaskLike,
-    extent: ExtentLike,
-) -> tuple[Series, Source]:
-    """The series, and its values on the study area as NDVI from -1 to 1."""
-    series = dated(job, "INPUT", series_layers("INPUT", value, "ndvi"), dating)
-    job.cover([("INPUT", series.layers[0][0].grid)], mask, extent)
-    for grid, file in {file.grid: file for file, _ in series.layers}.items():
-        if grid.offset_in(job.grid) is None:
-            job.check_touches(file)
-            job.log("Some files are on other grids, and are resampled onto that of the first.")
-    is_own = scale is not None or offset is not None
-    # MODIS files state their divisor where the factor belongs.
-    layers = [(f, replace(b, scale=1 / b.scale) if b.scale >= 100 else b) for f, b in series.layers]
-    if not is_own:
-        some = replace(series, layers=layers[:: max(1, len(layers) // 23) | 1])
-        values = job.sample("INPUT", job.inside(some.source(job.grid)), 2000, budget=20_000, complete=False).values
-        plausible = values[np.abs(values) <= 10_000]
-        size = float(np.median(np.abs(plausible[(plausible > _MODIS_FILL) & (plausible != 0)])))
-        if size > 1.5 and (np.nanmax(plausible) <= 255 or plausible.size < np.isfinite(values).sum() / 2):
-            cause = f"its values (typically {size:g}) are neither NDVI nor NDVI x 10,000"
-            raise InputError("SCALE", cause, "Pass SCALE and OFFSET to bring them to -1 to 1.")
-        if size > 1.5:
-            job.log("The values are NDVI x 10,000, and are divided by that. -3000 is fill.")
-            fill = ((_MODIS_FILL, _MODIS_FILL),)
-            layers = [
-                (f, replace(b, scale=b.scale / 1e4, offset=b.offset / 1e4, nodata=b.nodata + fill)) for f, b in layers
-            ]
-    else:
-        layers = [
-            (f, replace(b, scale=scale or b.scale, offset=b.offset if offset is None else offset)) for f, b in layers
-        ]
-    series = replace(series, layers=layers)
-    return series, Derived(_possible_ndvi, len(layers), job.inside(series.source(job.grid)))
-
-
-def _possible_ndvi(values: Array) -> Array:
-    if np.fmax.reduce(values, None) > 1.0001 or np.fmin.reduce(values, None) < -1.0001:
-        np.copyto(values, np.nan, where=np.abs(values) > 1.0001)
-    return values
 
 
 def parse_months(parameter: str, value: Names | Sequence[int]) -> list[int]:

@@ -26,7 +26,7 @@ def _large_gzip(given: SceneInput) -> str:
     """The path, if the scene is one large .tar.gz or a folder that holds nothing else."""
     layers = [given.source] if isinstance(given.source, (str, os.PathLike, RasterInput)) else list(given.source)
     path = raster_input(layers[0]).path if len(layers) == 1 else ""
-    if os.path.isdir(path) and len(names := os.listdir(path)) == 1:
+    if os.path.isdir(path) and len(names := [name for name in os.listdir(path) if not name.startswith(".")]) == 1:
         path = os.path.join(path, names[0])
     return path if _GZIP_TAR.search(path) and os.path.isfile(path) and os.path.getsize(path) >= INFLATE_FROM else ""
 

@@ -96,7 +96,7 @@ def composite(
             *((f"BETWEEN {n + 1}", scene) for n, scene in enumerate(between)),
             ("AFTER", after),
         ]
-        scenes = load_scenes(job, dates, mask, extent)
+        scenes = load_scenes(job, dates, mask, extent, is_index=not names[0].startswith("TC"))
         plan = plan_indices(job, scenes, names, coefficients, accept_ready=True)
         has_colour = job.out.wants(*_FALSE_OUTPUTS)
         bands = list(dict.fromkeys([*plan.bands, *(FALSE_COLOUR if has_colour else ())]))
@@ -120,7 +120,7 @@ def composite(
         areas = job.areas if job.out.wants("TABLE") else None
         tally = job.map(partial(_composite_block, source, recipe, job.out.wanted(), areas), [source])
         if areas:
-            job.report_areas()
+            job.report_areas(tally[1, 1:10].sum())
             rows = level_table(tally[:, 1:10], NINE_CLASSES, areas)
             job.out.table("TABLE", Table(["class", "class_name", *rows.columns[2:]], rows.rows))
         return CompositeResult(*job.outcome, low, high)

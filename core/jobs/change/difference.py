@@ -76,7 +76,8 @@ def difference(
     names = index_names("INDICES", indices)
     rule, radius = rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,)), smoothing_radius(smoothing)
     with Job("difference", run, output=output, levels=levels, table=table) as job:
-        earlier, later = load_scenes(job, [("BEFORE", before), ("AFTER", after)], mask, extent)
+        dates = [("BEFORE", before), ("AFTER", after)]
+        earlier, later = load_scenes(job, dates, mask, extent, is_index=not names[0].startswith("TC"))
         check_min_area(job, min_area)
         plan = plan_indices(job, [earlier, later], names, coefficients, accept_ready=True)
         later = match_dates(job, earlier, later, plan.bands, normalize).after
@@ -125,7 +126,7 @@ def _classify(
     ]
     job.out.raster("LEVELS", names, Classes(legend))
     tallies = job.map(partial(_levels_block, stored, [limits[name] for name in names], small, job.areas), [stored])
-    job.report_areas()
+    job.report_areas(tallies[0][1, :NODATA].sum())
     rows = Table(["index", "level", "level_name", "pixels", "area_ha", "percent"])
     for name, tally in zip(names, tallies):
         rows.rows += [[name, *row] for row in level_table(tally[:, : len(legend)], legend, job.areas).rows]

@@ -50,13 +50,14 @@ def patches(
         for found in [changes, kinds][: 1 + bool(sectors)]:
             check_classes(job, found)
         strength = job.overlay(job.raster("MAGNITUDE", magnitude)) if magnitude else None
-        legend = [kinds.entry(value) for value in class_totals(job, kinds, 15) if value]
+        totals = class_totals(job, kinds, 15)
+        legend = [kinds.entry(value) for value in totals if value]
         positions = {entry.value: n for n, entry in enumerate(legend)}
         reader = partial(
             _read, job.inside(changes.source(job)), kinds.source(job) if sectors else None, strength, positions
         )
         found_patches = (_find_by_sector if split else find_patches)(job, reader, min_area, 100, "OUTPUT", legend)
-        job.report_areas()
+        job.report_areas(sum(total[1] for total in totals.values()))
         job.log(f"There are {found_patches.count:,} patches.")
         return PatchesResult(*job.outcome, found_patches.count, job.areas.hectares(found_patches.area))
 

@@ -73,7 +73,7 @@ def accuracy(
             sizes[:, rows[value]] += total
         if not np.trace(matrix):
             job.warn("Map and reference agree nowhere. Check that they use the same class values.")
-        job.report_areas()
+        job.report_areas(sum(total[1] for total in totals.values()))
         is_random = design != "none" and (design != "auto" or pairs.are_points)
         estimates = (
             _estimates(job, design, cells, {value: total[1] for value, total in totals.items()}, rows, len(classes))

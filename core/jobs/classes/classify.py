@@ -91,7 +91,7 @@ def classify(
         tally, pieces = job.map(
             partial(_classify_block, source, model, lookup, bool(confidence), job.areas, preview), [source]
         )
-        job.report_areas()
+        job.report_areas(tally[1, : len(legend)].sum())
         rows = level_table(tally[:, : len(legend)], legend, job.areas).rows
         areas = Table(
             ["class", "name", "pixels", "area_ha", "percent", "training_pixels"],

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, listing
 from ...methods.change_vectors import NODATA
 from ...methods.transitions import compact
 from ...raster.areas import PixelAreas
@@ -24,6 +24,7 @@ from ...report import legends, page
 from ...report.styles import Classes
 from ...report.tables import Table, percent
 from ...run import Run
+from ...runtime.coverage import LEAST_SEEN
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...steps.class_maps import check_classes, count_combinations, open_class_map
 from ...steps.cross_table import TRANSITION_COLUMNS, Counts, CrossTable, SectorTables
@@ -89,7 +90,7 @@ def fromto(
         counts, by_zone = _count(job, sources, shapes, 45 if output or change else 95)
         cross = CrossTable.of(job, first, second, counts)
         matrix = cross.matrix(counts)
-        job.report_areas()
+        job.report_areas(matrix[1].sum())
         _write_maps(job, cross, matrix, sources[:2])
         rows, parts = cross.transitions(matrix), [transition_sections(cross, matrix)] if report else []
         if len(maps) > 2:
@@ -97,13 +98,13 @@ def fromto(
             job.out.table("SECTOR_TABLE", crossed.sectors())
             job.out.table("COVER_TABLE", crossed.cover())
             parts.append(sector_sections(crossed))
-        if polygons:
-            rows, overview = _zone_tables(job, cross, by_zone, zone_names)
+        if shapes:
+            rows, overview = _zone_tables(job, cross, by_zone, zone_names, shapes.whole_areas(job.areas))
             parts.append(page.section("Zones", page.table(overview)))
         job.out.table("TABLE", rows)
         job.out.table("CLASS_TABLE", cross.budget(matrix))
         if report:
-            subtitle = f"{first.file.name} to {second.file.name}. {job.areas.describe()}"
+            subtitle = f"{first.file.name} to {second.file.name}. {job.areas.describe()} {job.coverage}"
             job.out.text(
                 "REPORT", page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix), *parts)
             )
@@ -132,19 +133,25 @@ def _count_block(sources: Sequence[Source], zones: Shapes | None, areas: PixelAr
 
 
 def _zone_tables(
-    job: Job, cross: CrossTable, by_zone: Mapping[int, Counts], names: Sequence[str]
+    job: Job, cross: CrossTable, by_zone: Mapping[int, Counts], names: Sequence[str], areas: Array
 ) -> tuple[Table, Table]:
-    rows = Table([*TRANSITION_COLUMNS, "zone", "zone_number"])
-    overview = Table(["Zone", f"Area ({cross.unit})", "Changed", "Changed (%)", "Largest change"])
+    rows = Table([*TRANSITION_COLUMNS, "zone", "zone_number", "zone_seen_percent"])
+    overview = Table(["Zone", f"Seen ({cross.unit})", "% of the zone", "Changed", "Changed (%)", "Largest change"])
+    short = []
     for zone, name in enumerate(names):
         matrix = cross.matrix(by_zone.get(zone, {}))
-        rows.rows += [[*row, name, zone + 1] for row in cross.transitions(matrix).rows]
+        seen = min(100.0, percent(matrix[1].sum(), areas[zone]) or 0.0)
+        if 0 < seen < 100 * LEAST_SEEN and areas[zone] > 20 * job.areas.typical:
+            short.append(f"{name} ({matrix[1].sum():,.0f} of {areas[zone]:,.0f} {cross.unit})")
+        rows.rows += [[*row, name, zone + 1, seen] for row in cross.transitions(matrix).rows]
         moved = matrix[1] - np.diag(np.diag(matrix[1]))
         largest = cross.label(*divmod(int(moved.argmax()), len(moved))) if moved.any() else ""
-        overview.add(name, matrix[1].sum(), moved.sum(), percent(moved.sum(), matrix[1].sum()), largest)
+        overview.add(name, matrix[1].sum(), seen, moved.sum(), percent(moved.sum(), matrix[1].sum()), largest)
     empty = len(names) - len(set(rows.column("zone_number")))
     if empty == len(names):
         raise InputError("ZONES", "its polygons cover no valid pixel", "Check their place and their CRS.")
+    if short:
+        job.warn(f"Much of these zones lies outside the maps or is nodata. The part seen is: {listing(short)}.")
     if empty:
         job.warn(f"{empty} of the {len(names)} zones cover no valid pixel, and have no rows in the table.")
     return rows, overview

@@ -99,8 +99,9 @@ def _open(
             raise
         found = None  # a product, which is opened as a scene below
     if dating.is_given or (found and len(set(found[0])) == len(found[0]) > 2):
-        series = dated(job, "INPUT", layers, dating)
-        job.cover([("INPUT", layers[0][0].grid)], mask, extent)
+        series = dated(job, "INPUT", layers, dating, check_repeats=False)
+        job.cover([("INPUT", series.grid())], mask, extent)
+        series = series.mosaicked(job)
         return job.inside(series.source(job.grid)), [str(date) for date in series.dates], series.dates
     (scene,) = load_scenes(job, [("INPUT", value)], mask, extent)
     names = chosen_bands([scene], use_bands)

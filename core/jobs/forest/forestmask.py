@@ -59,7 +59,7 @@ def forestmask(
         tally, deciduous = job.map(partial(_mask_block, source, ndvi_drop, (nmf_min, nmf_max), job.areas), [source])
         if not tally[0, :2].any():
             raise no_shared_data(job, "LEAF_OFF")
-        job.report_areas()
+        job.report_areas(tally[1, :2].sum())
         job.log(
             f"Of {int(tally[0, :2].sum()):,} pixels, "
             f"{deciduous:,} are deciduous and {int(tally[0, 1]):,} are target forest."

@@ -20,7 +20,7 @@ from ...report.styles import GREY_RAMP, Ramp
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.checks import value_warnings
-from ...scenes.opening import PROBE_BUDGET, PROBE_PIXELS
+from ...scenes.probing import PROBE_BUDGET, PROBE_PIXELS
 from ...scenes.scene import MissingBandFile, Scene, SceneLike
 from ...scenes.sensors import ATMOSPHERIC_BANDS, WAVELENGTHS
 from ...scenes.virtual import can_be_virtual, needs_mask_file, scene_vrt
@@ -120,7 +120,9 @@ def _subtract_dark_objects(job: Job, scene: Scene, names: Sequence[str], dark_pe
 def _write_virtual(job: Job, scene: Scene, names: Sequence[str], sample: Array) -> None:
     if not can_be_virtual(scene, names, job.grid):
         raise OutputError(
-            "OUTPUT", "the bands are in different projections, which a .vrt cannot join", "End the name in .tif."
+            "OUTPUT",
+            "the bands are tiles or in different projections, which a .vrt cannot join",
+            "End the name in .tif.",
         )
     mask_file = ""
     if job.mask or needs_mask_file(scene, names):

@@ -54,7 +54,7 @@ class Illumination(Source):
 
 def topocorrect(
     input: SceneLike,
-    dem: RasterLike,
+    dem: RasterLike | Sequence[RasterLike],
     output: Destination,
     *,
     sun_azimuth: float | None = None,

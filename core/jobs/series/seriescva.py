@@ -25,7 +25,8 @@ from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.series import SeriesLike
 from ...steps.breaks import Rule, find_breaks, rule_of, sample_stride, scattered, whole_sample
 from ...steps.grading import level_table
-from ...steps.series_input import Dating, Seasons, count_gaps, open_ndvi, parse_months, report_gaps
+from ...steps.index_series import Reading, open_index_series
+from ...steps.series_input import Dating, Seasons, count_gaps, parse_months, report_gaps
 from ...steps.user_tables import TableLike
 from ...text import Names, Numbers, check_range, choose, number_list
 from .seriescva_page import DIRECTIONS, class_legend, persistence_legend, series_page
@@ -83,6 +84,9 @@ def seriescva(
     max_gap: int = 2,
     scale: float | None = None,
     offset: float | None = None,
+    nodata: float | None = None,
+    variable: str | None = None,
+    quality: Names = None,
     magnitude: Destination = None,
     classes: Destination = None,
     direction: Destination = None,
@@ -109,7 +113,8 @@ def seriescva(
         "overall": overall,
     }
     with Job("seriescva", run, table=table, report=report, **maps) as job:
-        series, source = open_ndvi(job, input, Dating(dates, start, step), scale, offset, mask, extent)
+        reading = Reading(scale, offset, nodata, variable, quality)
+        series, source = open_index_series(job, input, Dating(dates, start, step), reading, mask, extent)
         least = max(LEAST_ARCHIVE_YEARS, smoothing + (window if persistence else 2 if smoothing else 1))
         purpose = f"SMOOTHING={smoothing}" + (f" with WINDOW={window}" if persistence else "")
         seasons = Seasons.of(job, series, chosen_months, max_gap, least, purpose)
@@ -216,7 +221,7 @@ def _classify(
     preview = Preview(job.grid, 360)
     work = partial(_classes_block, strength, job.out.reopen("signs"), limits, counts, job.areas, preview)
     tallies, pieces = job.map(work, [strength])
-    job.report_areas()
+    job.report_areas(max(tally[1, : len(legend)].sum() for tally in tallies))
     rows = Table(["year", "class", "class_name", "pixels", "area_ha", "percent"])
     for year, tally in zip(years, tallies):
         rows.rows += [[int(year), *row] for row in level_table(tally[:, : len(legend)], legend, job.areas).rows]

@@ -17,7 +17,8 @@ from ...run import Run
 from ...runtime.job import Destination, Job, Result
 from ...scenes.series import SeriesLike
 from ...steps.feature_values import feature_means, feature_names
-from ...steps.series_input import MONTH_NAMES, Dating, Seasons, open_ndvi, parse_months
+from ...steps.index_series import Reading, open_index_series
+from ...steps.series_input import MONTH_NAMES, Dating, Seasons, parse_months
 from ...steps.user_tables import TableLike
 from ...text import Names
 
@@ -42,6 +43,9 @@ def seriesprofile(
     max_gap: int = 2,
     scale: float | None = None,
     offset: float | None = None,
+    nodata: float | None = None,
+    variable: str | None = None,
+    quality: Names = None,
     table: Destination = None,
     report: Destination = None,
     run: Run | None = None,
@@ -57,7 +61,8 @@ def seriesprofile(
                 "Select fewer.",
             )
         names = feature_names(features, "FIELD", field)
-        series, source = open_ndvi(job, input, Dating(dates, start, step), scale, offset, None, None)
+        reading = Reading(scale, offset, nodata, variable, quality)
+        series, source = open_index_series(job, input, Dating(dates, start, step), reading, None, None)
         seasons = Seasons.of(job, series, chosen_months, max_gap, 1, "a profile")
         rows, sections = Table(["point", "year", "month", "ndvi", "archive_mean", "archive_sd"]), []
         for feature, values in feature_means(job, "POINTS", features, source).items():

@@ -24,7 +24,8 @@ from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.series import SeriesLike, own_dates, series_layers
 from ...steps.grading import level_table
-from ...steps.series_input import Dating, Seasons, Series, count_gaps, dated, open_ndvi, parse_months, report_gaps
+from ...steps.index_series import Reading, open_index_series
+from ...steps.series_input import Dating, Seasons, Series, count_gaps, dated, parse_months, report_gaps
 from ...steps.user_tables import TableLike
 from ...text import Names, check_range
 
@@ -67,6 +68,9 @@ def seriestrend(
     max_gap: int = 2,
     scale: float | None = None,
     offset: float | None = None,
+    nodata: float | None = None,
+    variable: str | None = None,
+    quality: Names = None,
     integral: Destination = None,
     slope: Destination = None,
     p_value: Destination = None,
@@ -90,7 +94,8 @@ def seriestrend(
         "correlation": correlation,
     }
     with Job("seriestrend", run, table=table, **maps) as job:
-        series, source = open_ndvi(job, input, Dating(dates, start, step), scale, offset, mask, extent)
+        reading = Reading(scale, offset, nodata, variable, quality)
+        series, source = open_index_series(job, input, Dating(dates, start, step), reading, mask, extent)
         seasons = Seasons.of(job, series, chosen_months, max_gap, LEAST_YEARS, "a trend")
         rain = None
         if rainfall and correlation:
@@ -115,7 +120,7 @@ def seriestrend(
             raise InputError(
                 "INPUT", f"no pixel has {LEAST_YEARS} whole years", "Choose MONTHS that have data, or raise MAX_GAP."
             )
-        job.report_areas()
+        job.report_areas(tally[1, :3].sum())
         job.out.table("TABLE", level_table(tally[:, :3], TRENDS, job.areas))
         return TrendResult(
             *job.outcome, seasons.years, job.areas.hectares(tally[1, 1]), job.areas.hectares(tally[1, 2]), missing
@@ -124,13 +129,13 @@ def seriestrend(
 
 def _open_rain(job: Job, rainfall: SeriesLike, dating: Dating, ndvi: Series, seasons: Seasons) -> _Rain:
     layers = series_layers("RAINFALL", rainfall, "precip|rain|^pr$|^pre$|^tp$")
-    job.check_touches(layers[0][0])
+    job.check_touches(next((file for file, _ in layers if job.grid.overlap(file.grid)), layers[0][0]))
     if not dating.is_given and own_dates("RAINFALL", layers, True) is None and len(layers) == len(ndvi.dates):
         job.warn("RAINFALL has no dates of its own but as many bands as INPUT, so it is taken to have the same dates.")
         job.out.staging.protect("RAINFALL", {path for file, _ in layers for path in file.files})
         rain = Series("RAINFALL", layers, ndvi.dates)
     else:
-        rain = dated(job, "RAINFALL", layers, dating, allow_years=True)
+        rain = dated(job, "RAINFALL", layers, dating, allow_years=True, check_repeats=False).mosaicked(job)
     is_yearly = len({date.year for date in rain.dates}) == len(rain.dates)
     observed, months = ([12 * date.year for date in rain.dates], [1]) if is_yearly else (rain.months, seasons.months)
     years = [year for year in whole_years(min(observed), max(observed), month_offsets(months)) if year in seasons.years]

@@ -146,6 +146,12 @@ def date_in(text: str) -> datetime.date | None:
     return None
 
 
+def date_in_any_form(name: str) -> datetime.date | None:
+    """As `date_in`, or a year and day as in A2020050 and doy2020050, or 2020_02_19."""
+    match = re.search(r"(?:(?<![A-Za-z])A|doy|\.)((?:19|20)\d\d)(\d{3})(?:\d{6})?(?![0-9])(?<!\.\d{13})", name)
+    return (day_of_year(*match.groups()) if match else None) or date_in(name) or date_in(name.replace("_", "-"))
+
+
 def day_of_year(year: str, day: str) -> datetime.date | None:
     date = datetime.date(max(int(year), 2), 1, 1) + datetime.timedelta(int(day) - 1) if int(year) < 9000 else None
     return date if date and date.year == int(year) else None

@@ -28,6 +28,10 @@ SCENE_ID = re.compile(
     r"|(?P<old_mission>\d)\d{6}(?P<year>\d{4})(?P<day>\d{3})[A-Z]{3}\d\d)",
     re.IGNORECASE,
 )
+ARD_ID = re.compile(
+    r"L(?P<letter>[CEOT])0(?P<mission>\d)_(?:CU|AK|HI)_\d{6}_(?P<date>\d{8})_\d{8}_C?(?P<collection>\d\d)(?:_V01)?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def _sensor(instrument: str, mission: int) -> str:
 
 def from_scene_id(text: str) -> LandsatMetadata | None:
     """What a product's name alone tells."""
-    match = SCENE_ID.search(text)
+    match = SCENE_ID.search(text) or ARD_ID.search(text)
     if not match:
         return None
     mission = int(match["mission"] or match["old_mission"])

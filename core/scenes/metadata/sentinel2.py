@@ -89,13 +89,18 @@ class Sentinel2Metadata:
             self.offsets = dict.fromkeys(_BAND_ORDER, stated if abs(stated) < 1 else stated * self.scale)
 
 
-def read_sentinel2_metadata(parameter: str, paths: Sequence[str]) -> Sentinel2Metadata:
-    """The earlier a path, the more its word counts."""
+def read_sentinel2_metadata(
+    parameter: str, paths: Sequence[str], date: datetime.date | None = None
+) -> Sentinel2Metadata:
+    """The earlier a path, the more its word counts. One about another day than `date` is passed over."""
     metadata = Sentinel2Metadata()
     for path in paths:
         document = read_document(parameter, path)
         try:
-            metadata.learn(document)
+            own = Sentinel2Metadata()
+            own.learn(document)
+            if not (date and own.date) or abs((own.date - date).days) <= 1:  # a pass may cross midnight
+                metadata.learn(document)
         except ValueError as error:
             raise damaged(parameter, path, error) from None
     return metadata

@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+import re
+
 from ...text import to_number
+from ..evidence import Evidence, Facts, values
 from ..metadata.documents import day_of_year
 from ..products import Product
-from ..scene import Scene, missing_file
+from ..scene import Scene, SceneInput, missing_file
 from ..sensors import SENSORS
 
 _FILL = -9999
 
 
-def open_hls(product: Product) -> Scene:
+def from_name(evidence: Evidence) -> Facts | None:
+    """AppEEARS's layers and NetCDF files, and stacks."""
+    match = re.search(r"HLS[._]?([LS])30", evidence.name)
+    if match is None:
+        return None
+    sensor = "oli" if match[1] == "L" else "msi"
+    return Facts("its name", sensor, f"HLS {match[1]}30", "sr", scaling=[(1e-4, 0.0)], fill=values(_FILL))
+
+
+def open_hls(product: Product, given: SceneInput) -> Scene:
     _, kind, _, moment = product.name.split(".")[:4]
     sensor = "oli" if kind == "L30" else "msi"
     names = SENSORS[sensor].bands
@@ -35,4 +47,5 @@ def open_hls(product: Product) -> Scene:
         sun=None if azimuth is None or zenith is None else (azimuth, 90 - zenith),
         quality=product.quality({"FMASK": "FMASK"}),
         absent={**absent, **product.unreadable},
+        known={**dict.fromkeys(("sensor", "date", "bands"), "the files' names"), "scaling": "the product's usual one"},
     )

@@ -6,18 +6,39 @@ import re
 from dataclasses import replace
 
 from ...errors import InputError, listing
+from ..evidence import Evidence, Facts, values
 from ..metadata.documents import damaged, date_in
 from ..metadata.landsat import COLLECTION_2_SCALING, LandsatMetadata, from_scene_id, read_landsat_metadata
 from ..products import Product
-from ..scene import Scene, missing_file
+from ..scene import Scene, SceneInput, missing_file
 from ..sensors import SENSORS
 
 _ESPA_FILL, _ESPA_SATURATED = -9999, 20000
 _OLI_LEVEL1_SCALING = (2e-5, -0.1)
 
 
-def open_landsat(product: Product, sensor: str) -> Scene:
-    metadata = _metadata(product, sensor)
+def from_name(evidence: Evidence) -> Facts | None:
+    """A stack that keeps its product's id, in its name or its tags."""
+    text = f"{evidence.name} {evidence.tags.get('LANDSAT_PRODUCT_ID', '')}"
+    named = from_scene_id(text)
+    if named is None or not any(number for _, number in evidence.numbers):
+        return None
+    facts = Facts("the product's id", named.sensor, f"Landsat {named.mission}", date=named.date)
+    document = evidence.beside(rf"{named.scene_id}_MTL\.txt")
+    metadata = read_landsat_metadata(evidence.parameter, document) if document else named
+    lines = [
+        metadata.calibration.get(number) if prefix in ("B", "SR_B") else None for prefix, number in evidence.numbers
+    ]
+    if any(lines) and (metadata.is_level2 or "SR_B" not in dict(evidence.numbers)):
+        facts.how, facts.sun, facts.files, facts.fill = "its MTL", metadata.sun, [document], values(0)
+        facts.level, facts.scaling = "sr" if metadata.is_level2 else "toa", [line or (1.0, 0.0) for line in lines]
+    elif "_L2S" in text.upper() and evidence.data_type == "UInt16":
+        facts.level, facts.scaling, facts.fill = "sr", [COLLECTION_2_SCALING], values(0)
+    return facts
+
+
+def open_landsat(product: Product, given: SceneInput) -> Scene:
+    metadata = _metadata(product, given.sensor)
     names = SENSORS[metadata.sensor].bands
     if not product.members and metadata.file_names:
         cause = (
@@ -26,17 +47,18 @@ def open_landsat(product: Product, sensor: str) -> Scene:
         raise InputError(product.parameter, cause, "Put them in the same folder.")
     bands = product.bands(names)
     kind = product.members[next(iter(bands.values())).number].kind
-    is_espa = kind in ("SR_BAND", "TOA_BAND")
-    level = "toa" if kind == "TOA_BAND" or not (kind.startswith("SR_") or metadata.is_level2) else "sr"
+    is_espa = kind in ("SR_BAND", "TOA_BAND") or (kind in ("SR_B", "TOA_B") and metadata.collection == 1)
+    level = "toa" if kind.startswith("TOA_") or not (kind.startswith("SR_") or metadata.is_level2) else "sr"
     is_calibrated = bool(metadata.calibration) and (metadata.is_level2 or not kind.startswith(("SR_", "TOA_")))
     notes, warnings = [], []
     if is_calibrated:
         notes += [f"Level 1 is converted to reflectance with {metadata.method}."] if level == "toa" else []
-    elif level == "toa" and not is_espa:
+    elif level == "toa" and not kind.startswith("TOA_"):
         level = "toa" if metadata.sensor == "oli" else "dn"
         lack = "is not corrected for the sun's elevation" if level == "toa" else "stays in digital numbers"
         warnings.append(f"{product.name} has no MTL file, so it {lack}. Put the MTL beside the bands.")
     usual = (1e-4, 0.0) if is_espa else {"sr": COLLECTION_2_SCALING, "toa": _OLI_LEVEL1_SCALING, "dn": (1, 0)}[level]
+    usual = COLLECTION_2_SCALING if kind == "TOA_B" and not is_espa else usual
     absent = dict(product.unreadable)
     for name, band in list(bands.items()):
         if is_calibrated and band.number not in metadata.calibration:
@@ -54,7 +76,7 @@ def open_landsat(product: Product, sensor: str) -> Scene:
         if name not in bands and name not in absent and (level == "toa" or name != "cirrus"):
             listed = metadata.file_names.get(number) if is_calibrated else ""
             absent[name] = missing_file(product.parameter, name, listed or f"*_{kind}{number}.TIF", product.place)
-    schemes = {name: name for name in ("QA_PIXEL", "PIXEL_QA", "CFMASK", "QA_RADSAT", "RADSAT_QA")}
+    schemes = {name: name for name in ("QA_PIXEL", "PIXEL_QA", "CFMASK", "QA_RADSAT", "RADSAT_QA", "SR_QA_AEROSOL")}
     schemes["BQA"] = "BQA" if metadata.collection else "BQA_PRECOLLECTION"
     return Scene(
         product.parameter,
@@ -71,6 +93,11 @@ def open_landsat(product: Product, sensor: str) -> Scene:
         files=product.metadata,
         notes=notes,
         warnings=warnings,
+        known={
+            **dict.fromkeys(("sensor", "date"), "its MTL" if product.metadata else "the product's id"),
+            "bands": "the files' names",
+            "scaling": "its MTL" if is_calibrated else "the product's usual one",
+        },
     )
 
 

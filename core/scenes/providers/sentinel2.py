@@ -3,28 +3,90 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 
-from ...raster.files import describe
-from ..metadata.sentinel2 import read_sentinel2_metadata
+from ...raster.files import RasterFile, describe
+from ...raster.gdal_io import reading
+from ...text import to_number
+from ..evidence import Evidence, Facts, values
+from ..metadata.cloud_polygons import cloud_polygons
+from ..metadata.documents import Node, date_in
+from ..metadata.sentinel2 import Sentinel2Metadata, read_sentinel2_metadata
 from ..products import Product
 from ..quality import QualityBand
-from ..scene import Scene, missing_file
+from ..scene import Scene, SceneInput, missing_file
 from ..sensors import SENSORS
+from ..sidecars import lies_over
 
+_PRODUCT = re.compile(r"S2[A-D]_MSIL(1C|2A)_\d{8}T\d{6}_N\d{4}")
+_DIMAP_START = 20_000  # bytes
 _SATURATED = ((65535.0, 65535.0),)
 _MASK_BANDS = ("MSK_CLASSI_OPAQUE", "MSK_CLASSI_CIRRUS", "MSK_CLASSI_SNOW_ICE")
 
 
-def _level1_masks(product: Product) -> list[QualityBand]:
-    """The three-band mask that L1C has from baseline 04.00."""
-    paths = [path for path in product.other_files if path.upper().endswith(("CLASSI_B00.JP2", "CLASSI_B00.TIF"))]
-    files = [describe(product.parameter, path) for path in paths[:1]]
-    return [QualityBand(scheme, file, band) for file in files for scheme, band in zip(_MASK_BANDS, file.bands)]
+def _facts(how: str, metadata: Sentinel2Metadata, evidence: Evidence) -> Facts:
+    own = [
+        to_number(b.metadata.get("BOA_ADD_OFFSET") or b.metadata.get("RADIO_ADD_OFFSET")) for _, b in evidence.layers
+    ]
+    usual = metadata.offset("4")
+    facts = Facts(how, "msi", metadata.platform, metadata.level, metadata.date, fill=values(0), saturated=_SATURATED)
+    if (usual is not None or any(own)) and evidence.data_type != "Byte":
+        facts.scaling = [
+            (metadata.scale, (usual or 0.0) if offset is None else offset * metadata.scale) for offset in own
+        ]
+    return facts
 
 
-def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
-    metadata = read_sentinel2_metadata(product.parameter, product.metadata)
+def from_tags(evidence: Evidence) -> Facts | None:
+    """The tags that GDAL's Sentinel-2 driver leaves in a clip, or a product's whole name in that of a stack."""
+    metadata, tags = Sentinel2Metadata(), evidence.tags
+    if "SENTINEL-2" in tags.get("DATATAKE_1_SPACECRAFT_NAME", "").upper() or _PRODUCT.search(
+        tags.get("PRODUCT_URI", "")
+    ):
+        nodes = [Node(key.removeprefix("DATATAKE_1_"), text) for key, text in tags.items() if "ADD_OFFSET" not in key]
+        try:
+            metadata.learn(Node("", children=nodes))
+        except ValueError:
+            return None
+        return _facts("the file's tags", metadata, evidence)
+    if not (match := _PRODUCT.search(evidence.name)):
+        return None
+    metadata.learn_from_name(match[0])
+    return _facts("the product's name", metadata, evidence)
+
+
+def from_dimap(evidence: Evidence) -> Facts | None:
+    """SNAP's .dim file names the product near its start, and may run to many megabytes."""
+    document = re.sub(r"\.data$", ".dim", os.path.dirname(evidence.path), flags=re.IGNORECASE)
+    if not (document.endswith(".dim") and os.path.isfile(document)):
+        return None
+    with reading(evidence.parameter, document), open(document, "rb") as file:
+        start = file.read(_DIMAP_START).decode("latin-1")
+    kind, match = re.search(r"<PRODUCT_TYPE>\s*S2_MSI_(\S+)", start), _PRODUCT.search(f"{start} {document}")
+    if not (kind or match):
+        return None
+    metadata = Sentinel2Metadata()
+    metadata.learn_from_name(f"{kind[1] if kind else ''} {match[0] if match else ''}")
+    return replace(_facts("its .dim file", metadata, evidence), files=[document])
+
+
+def _level1_masks(product: Product, like: RasterFile) -> list[QualityBand]:
+    """The three-band mask that L1C has from baseline 04.00, or the polygons that it had before."""
+    member = next(iter(product.members.values()))
+    masks = [path for path in product.other_files if "MSK_CL" in path.upper() and lies_over(path, member)]
+    for path in masks:
+        if path.upper().endswith(("CLASSI_B00.JP2", "CLASSI_B00.TIF")):
+            file = describe(product.parameter, path)
+            return [QualityBand(scheme, file, band) for scheme, band in zip(_MASK_BANDS, file.bands)]
+    polygons = [path for path in masks if re.search(r"MSK_CLOUDS.*\.GML$", path.upper())]
+    return cloud_polygons(polygons[0], like) if polygons else []
+
+
+def open_sentinel2(product: Product, given: SceneInput) -> Scene:
+    names = (os.path.basename(member.path) for member in product.members.values())
+    named_date = next((date_in(name) for name in names if not name.startswith(("S2A_OPER", "S2A_USER"))), None)
+    metadata = read_sentinel2_metadata(product.parameter, product.metadata, named_date)
     numbered = SENSORS["msi"].bands
     named = {"nir09": "watervapour", **{name: name for name in numbered.values()}}  # as STAC catalogues call them
     found = product.bands({**named, **numbered})
@@ -41,7 +103,7 @@ def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
             metadata.offsets[numbers[name]] = offset
         bands[name] = replace(band.calibrated(metadata.scale, offset or 0.0, 0), saturated=_SATURATED)
     warnings = []
-    if metadata.offset(numbers[next(iter(bands))]) is None and not offset_is_given:
+    if metadata.offset(numbers[next(iter(bands))]) is None and given.offset is None:
         warnings.append(
             f"nothing beside {product.name} gives its processing baseline, so no offset is applied. If it is 04.00 or "
             "later and the provider left the offset in, pass OFFSET=-0.1, or put MTD_MSIL*.xml beside the bands."
@@ -62,8 +124,12 @@ def open_sentinel2(product: Product, offset_is_given: bool) -> Scene:
         platform=metadata.platform,
         date=metadata.date,
         sun=metadata.sun,
-        quality=product.quality({"SCL": "SCL"}) or _level1_masks(product),
+        quality=product.quality({"SCL": "SCL"}) or _level1_masks(product, next(iter(found.values())).file),
         absent={**absent, **product.unreadable},
         files=product.metadata,
         warnings=warnings,
+        known={
+            **dict.fromkeys(("sensor", "date", "scaling"), "its metadata" if product.metadata else "the files' names"),
+            "bands": "the files' names",
+        },
     )

@@ -79,8 +79,8 @@ def map_change(
     lookups, preview = dict(zip(("CHANGE", "KINDS", "SECTORS"), values.T)), Preview(job.grid)
     wanted = {name: lookup for name, lookup in lookups.items() if name in job.out.wanted()}
     summary = job.map(partial(_map_block, recipe, patches, wanted, len(classes), job.areas, preview), [recipe.strength])
-    job.report_areas()
     tally = summary["tally"].reshape(2, -1, len(breaks))
+    job.report_areas(tally[1, :-1].sum())
     unchanged, changed = tally[:, :1].sum(axis=2), tally[:, 1:-1].reshape(2, len(KINDS) - 1, len(sectors) - 1, -1)
     by_sector = np.pad(changed.sum(axis=1), ((0, 0), (0, 0), (1, 0)))
     by_sector[:, :1, 0] = unchanged
