@@ -8,7 +8,7 @@ CORE_TESTS := $(addprefix tests/,methods scenes change forest series classes cor
 PYTEST := -m pytest -q -c tests/pytest.ini
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test setup test-core test-plugin test-numpy2 lint zip install bench score docs models clean
+.PHONY: demo test setup test-core test-plugin test-numpy2 test-latest lint zip install bench score docs models clean
 
 demo:
 	@bash scripts/setup.sh run
@@ -38,6 +38,9 @@ $(NUMPY2)/ready: $(VENV)/ready
 # The same tests as newer QGIS would run the code: under numpy 2, with GDAL's exceptions on.
 test-numpy2: $(NUMPY2)/ready
 	LANDCHANGE_GDAL_EXCEPTIONS=1 $(NUMPY2)/bin/python $(PYTEST) $(CORE_TESTS) --ignore tests/core/test_cluster.py
+
+test-latest:
+	bash scripts/latest.sh
 
 # mypy and bandit see what ships, under the package's real name.
 lint: setup zip

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -65,6 +67,10 @@ ALGORITHMS = (
 )
 
 
+def _format_of(entry: Any) -> str:
+    return str(entry[0] if isinstance(entry, tuple) else entry.format)
+
+
 class LandChangeProvider(QgsProcessingProvider):
     def id(self) -> str:
         return "landchange"
@@ -97,6 +103,14 @@ class LandChangeProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff", "vrt"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """What QGIS 4 asks instead. Its own entries are passed on, as they are pairs or objects by version."""
+        every = super().supportedOutputRasterLayerFormatAndExtensions()
+        return [entry for name in ("GTiff", "VRT") for entry in every if _format_of(entry) == name]
+
+    def defaultRasterFileFormat(self) -> str:
+        return "GTiff"
 
     def defaultRasterFileExtension(self) -> str:
         return "tif"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
@@ -27,7 +27,8 @@ class Run:
     `executor` may be any `concurrent.futures` executor whose workers see the same files; `workers` then says how many
     tasks to keep in flight. `block_size` overrides the side of the computed blocks, which never changes a result.
     `compression` is `deflate`, which all software reads, `zstd`, which is several times faster, or `auto`: the first
-    for small rasters and the second for large ones.
+    for small rasters and the second for large ones. `named` is told what the results are of, such as their dates.
+    `earlier_warnings`, from the steps that made the inputs, are repeated in a report.
     """
 
     info: Callable[[str], object] = _LOG.info
@@ -38,6 +39,8 @@ class Run:
     workers: int = field(default_factory=default_workers)
     block_size: int | None = None
     compression: str = "auto"
+    named: Callable[[str], object] = lambda subject: None
+    earlier_warnings: Sequence[str] = ()
 
     def check_cancelled(self) -> None:
         if self.is_cancelled():

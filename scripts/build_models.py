@@ -28,7 +28,7 @@ class Builder:
         self.model.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."})
         self._inputs: list[str] = []
 
-    def ask(self, name: str, like: str, label: str = "", default: Any = None) -> Source:
+    def ask(self, name: str, like: str, label: str = "", default: Any = None, optional: bool = False) -> Source:
         """An input of the model, modelled on a parameter given as `algorithm.NAME`."""
         algorithm, parameter = like.split(".")
         found = (
@@ -37,6 +37,8 @@ class Builder:
         definition = found.clone()
         definition.setName(name)
         definition.setDescription(label or found.description())
+        if optional:
+            definition.setFlags(definition.flags() | definition.Flag.FlagOptional)
         if default is not None:
             definition.setDefaultValue(default)
         component = QgsProcessingModelParameter(name)
@@ -56,12 +58,14 @@ class Builder:
         title: str,
         at: tuple[float, float],
         keep: dict[str, str] | None = None,
+        configuration: dict[str, Any] | None = None,
         **values: Any,
     ) -> None:
         """`keep` names the outputs that become the model's. A value `step.OUTPUT` is an earlier step's output."""
         child = QgsProcessingModelChildAlgorithm(f"landchange:{algorithm}")
         child.setChildId(name)
         child.setDescription(title)
+        child.setConfiguration(configuration or {})
         x, y = 130 + _COLUMN * at[0], 40 + _ROW * at[1]
         child.setPosition(QPointF(x, y))
         needed = [d for d in child.algorithm().parameterDefinitions() if not d.flags() & d.Flag.FlagOptional]
@@ -69,8 +73,9 @@ class Builder:
         for key, value in {**{d.name(): d.defaultValue() for d in needed}, **values}.items():
             if isinstance(value, str) and re.fullmatch(r"[a-z_]+\.[A-Z_]+", value):
                 earlier, output = value.split(".")
-                needed = {*self.model.childAlgorithm(earlier).configuration().get("always", ()), output}
-                self.model.childAlgorithm(earlier).setConfiguration({"always": sorted(needed)})
+                own = self.model.childAlgorithm(earlier).configuration()
+                always = sorted({*own.get("always", ()), output})
+                self.model.childAlgorithm(earlier).setConfiguration({**own, "always": always})
                 value = Source.fromChildOutput(earlier, output)
             child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
         outputs = {}
@@ -111,15 +116,17 @@ class Builder:
 def forest_disturbance() -> Builder:
     model = Builder(
         "Forest disturbance, from scenes to levels",
-        "Corrects three scenes for haze and terrain, finds endmembers and the target forest, and maps its disturbance. "
-        "After Xi et al. (2016). The earlier and later scenes are both from the leaf-on season. Sun angles are only "
+        "Corrects the scenes for haze and terrain, finds endmembers and the target forest, and maps its disturbance. "
+        "After Xi et al. (2016). The earlier and later scenes are both from the leaf-on season. For evergreen "
+        "forest, leave the leaf-off scene out. Sun angles are only "
         "needed where the metadata lacks them. "
         "Check the endmember plots and the forest mask before reading the levels.",
     )
     labels = {"BEFORE": "Earlier leaf-on scene", "AFTER": "Later leaf-on scene", "LEAF_OFF": "Leaf-off scene"}
-    scenes = {name: model.ask(name, "cva.BEFORE", label) for name, label in labels.items()}
+    scenes = {name: model.ask(name, "cva.BEFORE", label, optional=name == "LEAF_OFF") for name, label in labels.items()}
     dem, settings = model.ask("DEM", "topocorrect.DEM"), model.scene_settings()
-    limits = {name: model.ask(name, f"forestmask.{name}") for name in ("NDVI_DROP", "NMF_MIN")}
+    limits = {name: model.ask(name, f"forestmask.{name}") for name in ("NDVI_DROP", "NDVI_MIN", "NMF_MIN", "MASK")}
+    grading = {name: model.ask(name, f"disturbance.{name}") for name in ("THRESHOLD", "BREAKS", "MIN_AREA")}
     for row, (name, label) in enumerate(labels.items()):
         sun = {
             f"SUN_{angle}": model.ask(
@@ -127,12 +134,13 @@ def forest_disturbance() -> Builder:
             )
             for angle in ("AZIMUTH", "ELEVATION")
         }
-        key = name.lower()
+        key, configuration = name.lower(), {"needs": "INPUT"} if name == "LEAF_OFF" else {}
         model.step(
             f"import_{key}",
             "importscene",
             f"Remove haze: {key}",
             (1, 1.8 * row),
+            configuration=configuration,
             INPUT=scenes[name],
             CORRECTION=1,
             **settings,
@@ -142,6 +150,7 @@ def forest_disturbance() -> Builder:
             "topocorrect",
             f"Correct terrain: {key}",
             (1.7, 1.8 * row + 0.7),
+            configuration=configuration,
             INPUT=f"import_{key}.OUTPUT",
             DEM=dem,
             **sun,
@@ -176,6 +185,8 @@ def forest_disturbance() -> Builder:
             "TABLE": "Disturbance areas",
             "REPORT": "Disturbance report",
         },
+        {"repeats_warnings": True},
+        **grading,
         BEFORE="flat_before.OUTPUT",
         AFTER="flat_after.OUTPUT",
         MASK="forest.OUTPUT",

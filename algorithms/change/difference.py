@@ -12,7 +12,8 @@ class Difference(Algorithm):
     """Subtracts the earlier date's indices from the later date's, and classes the result as loss or gain.
 
     Positive values, in green, are a rise of the index, and negative ones, in magenta, a fall. Breaks apply to the
-    size of the difference, so they are the same for loss and gain. With one break, 1 is loss and 2 is gain.
+    size of the difference, so they are the same for loss and gain. With one break, 1 is loss and 2 is gain. Signed
+    breaks, such as -0.27,-0.1,0.1, grade each side by itself.
 
     The inputs may also be rasters of the indices themselves.
     """

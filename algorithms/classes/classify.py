@@ -27,6 +27,9 @@ class Classify(Algorithm):
         shared.INPUT_SCENE,
         Places("TRAINING", "Training polygons or points"),
         Field("FIELD", "Class field (text or number)", "TRAINING", "By default the one called class, name or label."),
+        Number(
+            "MIN_AREA", "Smallest patch (hectares)", "A smaller one takes its largest neighbour's class."
+        ).optional(),
         *shared.AREA,
         shared.CLASS_NAMES,
         Choice("PRIORS", "Prior probabilities", PRIORS, {"training": "shares of the training pixels"}, advanced=True),

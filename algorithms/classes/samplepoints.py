@@ -11,7 +11,8 @@ from ..framework.results import PointOutput, Value
 class SamplePoints(Algorithm):
     """Draws random points on a map, ready for you to label.
 
-    Toggle editing, and fill in the reference field from imagery or the ground. Then run Accuracy with that field.
+    Toggle editing, and fill in the reference field from imagery or the ground. The map's own answer is hidden,
+    so that it cannot sway you. Then run Accuracy with that field.
     Label every point: skipping the hard ones biases the result.
 
     Rare classes, such as change, need 50 to 100 points of their own, so choose equal or your own counts. The same

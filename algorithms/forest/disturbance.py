@@ -13,8 +13,8 @@ class Disturbance(Algorithm):
     """Maps none, light, medium and severe disturbance inside a forest mask.
 
     Both dates are unmixed, and the ratio of vegetation to soil (RSO) is compared. The difference is before minus
-    after, so damage is positive. The default levels are relative to this forest, so some pixels are marked even in
-    a calm year; use manual breaks to compare sites or years.
+    after, so damage is positive. The default levels are relative to this forest, and are kept above its noise; use
+    manual breaks to compare sites or years.
 
     With sample plots, the report compares eight variables before and after, to help you choose one.
     """

@@ -6,6 +6,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from html import escape
 from typing import Any, ClassVar
 
@@ -20,10 +21,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.jobs import InputError, LandChangeError, Run
 from .layers import is_null
+from .messages import with_labels
 from .parameters import Input, Request
-from .results import Destination, RasterOutput, Value
-from .shared import COMPRESSION, SCENE_DEFAULTS, Scene, bundle_scenes
-from .styling import style_on_load
+from .results import Destination, RasterOutput, Value, is_temporary
+from .shared import COMPRESSION, MASK_CLASSES, PLAIN_RASTER_SETTINGS, SCENE_DEFAULTS, SCENE_HELP, Scene, bundle_scenes
+from .styling import name_on_load, refresh_layers, style_on_load
 
 ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 GROUPS = {
@@ -34,6 +36,7 @@ GROUPS = {
     "classes": "Classes and accuracy",
     "workflows": "Workflows",
 }
+_warnings_of: dict[str, list[str]] = {}  # by the path of an output that a later step of a model reads
 
 
 def icon(name: str) -> QIcon:
@@ -60,7 +63,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self._arguments: dict[str, Any] = {}
         self._paths: dict[str, str] = {}
         self._written: Mapping[str, str] = {}
-        self._always: list[str] = []
+        self._step: dict[str, Any] = {}
+        self._subject = ""
         self._fault: LandChangeError | None = None
 
     def createInstance(self) -> Algorithm:
@@ -94,23 +98,28 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        text = "\n".join(escape(paragraph, quote=False) for paragraph in self.paragraphs())
+        takes_scenes = any(isinstance(parameter, Scene) for parameter in self.inputs)
+        text = "\n".join(escape(part, quote=False) for part in [*self.paragraphs(), *[SCENE_HELP] * takes_scenes])
         return re.sub("(?<=[+−]) (?=[+−])", "\N{NO-BREAK SPACE}", text)  # a sector's signs stay on one line
 
     def all_inputs(self) -> list[Input]:
         writes_rasters = any(isinstance(destination, RasterOutput) for destination in self.destinations)
-        return [*self.inputs, *([COMPRESSION] if writes_rasters else [])]
+        has_mask = any(parameter.name == "MASK" for parameter in self.inputs)
+        every = [*self.inputs, *[MASK_CLASSES] * has_mask, *[COMPRESSION] * writes_rasters]
+        return sorted(every, key=lambda one: one.advanced + (one.advanced and one.name not in PLAIN_RASTER_SETTINGS))
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         # A model skips a final output that its caller does not name, even if a later step needs it. A step's
-        # configuration can list such outputs under `always`.
-        self._always = list((configuration or {}).get("always", ()))
+        # configuration can list such outputs under `always`. A step that `needs` a parameter is passed over without it,
+        # and one that `repeats_warnings` puts those of the steps before it into its report.
+        self._step = dict(configuration or {})
         signature = inspect.signature(type(self).job).parameters
         names = [parameter.name for parameter in self.inputs]
         for parameter in self.all_inputs():
             key = parameter.name.lower()
             default = signature[key].default if key in signature else SCENE_DEFAULTS.get(key)
             is_required = default is inspect.Parameter.empty and not (parameter.name == "INPUT" and "LAYERS" in names)
+            is_required &= parameter.name != self._step.get("needs")
             default = None if default is inspect.Parameter.empty or default == () else default
             self.addParameter(parameter.define(default, optional=default is None and not is_required))
         for destination in self.destinations:
@@ -150,14 +159,24 @@ class Algorithm(QgsProcessingAlgorithm):
     def _destination_paths(self, request: Request) -> dict[str, str]:
         """Resolved in the worker's context, since that is the one whose layers are loaded."""
         asked = {d.name: request.parameters[d.name] for d in self.destinations if request.raw(d.name) is not None}
-        temporary = [*self._always, *(d.name for d in self.destinations if d.usual and not asked)]
+        temporary = [*self._step.get("always", ()), *(d.name for d in self.destinations if d.usual and not asked)]
         asked = {**dict.fromkeys(temporary, QgsProcessing.TEMPORARY_OUTPUT), **asked}
         return {d.name: d.path(Request(self, asked, request.context)) for d in self.destinations if d.name in asked}
 
     def processAlgorithm(self, parameters: Mapping[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        if "needs" in self._step and Request(self, parameters, context).raw(self._step["needs"]) is None:
+            return {}
         arguments = dict(self._arguments)
-        run = Run(feedback.pushInfo, feedback.pushWarning, feedback.setProgress, feedback.isCanceled)
-        run.compression = arguments.pop("compression", run.compression)
+        earlier = [w for value in parameters.values() if isinstance(value, str) for w in _warnings_of.get(value, ())]
+        run = Run(
+            feedback.pushInfo,
+            lambda warning: feedback.pushWarning(with_labels(self, warning)),
+            feedback.setProgress,
+            feedback.isCanceled,
+            compression=arguments.pop("compression", "auto"),
+            named=partial(setattr, self, "_subject"),
+            earlier_warnings=list(dict.fromkeys(earlier)) if self._step.get("repeats_warnings") else (),
+        )
         try:
             if self._fault:
                 raise self._fault
@@ -165,7 +184,9 @@ class Algorithm(QgsProcessingAlgorithm):
             arguments.update({d.name.lower(): self._paths.get(d.name) for d in self.destinations})
             result = type(self).job(**arguments, run=run)
         except LandChangeError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(with_labels(self, str(error), is_error=True)) from None
+        own = [f"{self.title}: {warning}" for warning in result.warnings]
+        _warnings_of.update({self._paths.get(name, ""): [*earlier, *own] for name in self._step.get("always", ())})
         self._written = result.files
         files = {name: path for name, path in self._paths.items() if name in result.files}
         return {**files, **{value.name: getattr(result, value.name.lower()) for value in self.values}}
@@ -183,7 +204,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 path, QgsProcessingContext.LayerDetails(os.path.basename(path), context.project())
             )
         on_top = [self._paths[d.name] for d in self.destinations if d.on_top and d.name in self._paths]
+        labels = {self._paths[d.name]: d.label for d in self.destinations if d.name in self._paths}
+        name_on_load(context, {path: label for path, label in labels.items() if is_temporary(path)}, self._subject)
         style_on_load(context, [*self._paths.values(), *series], on_top)
+        refresh_layers(context.project(), self._written.values())
         return {}
 
 

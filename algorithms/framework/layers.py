@@ -56,7 +56,8 @@ def raster_of(parameter: str, value: Any, context: Any) -> RasterInput:
         nodata[band] = tuple(ranges)
     uses_own = all(provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(band) for band in bands)
     crs = wkt_of(layer.crs()) if layer.crs() != provider.crs() else ""
-    return RasterInput(layer.source().partition("|")[0], nodata, uses_own, crs, _legend_of(layer.renderer()))
+    title = layer.name() if context.project() and context.project().mapLayer(layer.id()) else ""
+    return RasterInput(layer.source().partition("|")[0], nodata, uses_own, crs, _legend_of(layer.renderer()), title)
 
 
 def _stored(low: float, high: float, scale: float, offset: float) -> tuple[float, float]:

@@ -30,6 +30,7 @@ from ...core import jobs
 from ...core.jobs import InputError
 from ...core.text import choose, name_key, name_list, to_number
 from .layers import features_of, find_layer, is_null, raster_of, wkt_of
+from .scene_picker import ProductParameter, offer_picker
 
 SOURCE = QgsProcessing.SourceType
 
@@ -198,10 +199,10 @@ class Rasters(Input):
 
 
 class RasterOrList(Rasters):
-    """One layer in the dialog, but a script may also pass a list."""
+    """One layer, folder or archive in the dialog, and a script may also pass a list."""
 
     def create(self, default: Any, optional: bool) -> Any:
-        return QgsProcessingParameterRasterLayer(self.name, self.label, None, optional)
+        return offer_picker(ProductParameter(self.name, self.label, None, optional))
 
 
 class Polygons(Input):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,15 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingUtils,
 )
 
 from ...core.jobs import OutputError
 from .parameters import Request
+
+
+def is_temporary(path: str) -> bool:
+    return os.path.normpath(path).startswith(os.path.normpath(QgsProcessingUtils.tempFolder()) + os.sep)
 
 
 class Destination:
@@ -47,6 +53,16 @@ class Destination:
 class RasterOutput(Destination):
     def create(self) -> Any:
         return QgsProcessingParameterRasterDestination(self.name, self.label, None, True)
+
+    def path(self, request: Request) -> str:
+        """A temporary result is a GeoTIFF, whatever the user's default format."""
+        path, context = super().path(request), request.context
+        stem, ending = os.path.splitext(path)
+        if not is_temporary(path) or ending.lower() in (".tif", ".tiff"):
+            return path
+        loading = context.layersToLoadOnCompletion()
+        context.setLayersToLoadOnCompletion({f"{stem}.tif" if own == path else own: loading[own] for own in loading})
+        return f"{stem}.tif"
 
 
 class TableOutput(Destination):

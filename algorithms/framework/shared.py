@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...core.jobs import SceneInput
+from ...core.jobs import ClassMask, Features, InputError, SceneInput
 from ...core.methods.coefficients import COEFFICIENT_SETS
 from ...core.methods.indices import INDICES
 from ...core.raster.writer import COMPRESSIONS
@@ -20,7 +20,12 @@ from ...core.steps.matching import NORMALIZE_OPTIONS
 from .parameters import Choice, Choices, Extent, Mask, Number, RasterOrList, Rasters, Table, Text, Whole
 from .results import Value
 
-_PRODUCT = "A raster, or a product as downloaded: its folder, archive, metadata file or any one band file."
+_PRODUCT = "A raster, or a product as downloaded: any one band file, or its folder, archive or metadata file."
+SCENE_HELP = (
+    "For a scene, one band file is enough: the other bands, the scaling and the cloud mask are found from it. The "
+    "Product button picks a folder or an archive instead."
+)
+PLAIN_RASTER_SETTINGS = ("SENSOR", "BANDS", "SCALE", "OFFSET")
 
 
 class Scene(RasterOrList):
@@ -103,6 +108,12 @@ AREA = (
         "Only pixels inside the polygons, or where the raster is not 0, are used.",
     ),
     EXTENT,
+)
+MASK_CLASSES = Text(
+    "MASK_CLASSES",
+    "Classes of the mask to use",
+    "For a class map as the mask: values or names, such as forest,3.",
+    advanced=True,
 )
 COMPRESSION = Choice(
     "COMPRESSION",
@@ -225,8 +236,12 @@ MONTHS = Text("MONTHS", "Months", "In the order of the season, such as 1-4,6-9, 
 
 
 def bundle_scenes(arguments: Mapping[str, Any], scene_names: Sequence[str]) -> dict[str, Any]:
-    """Fold the scene settings into each scene argument."""
+    """Fold the scene settings into each scene argument, and the mask's classes into the mask."""
     rest = dict(arguments)
+    if classes := rest.pop("mask_classes", None):
+        if "mask" not in rest or isinstance(rest["mask"], Features):
+            raise InputError("MASK_CLASSES", "MASK is not a raster", "Give a class map as MASK, or leave this empty.")
+        rest["mask"] = ClassMask(rest["mask"], classes)
     if not scene_names:
         return rest
     shared = {field: rest.pop(name) for name, field in _SETTINGS.items() if name in rest}

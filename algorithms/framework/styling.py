@@ -1,12 +1,20 @@
-"""Processing loads results without their saved style and in any order, so each is styled and put in its place."""
+"""Processing loads results without their saved style and in any order, so each is named, styled and placed."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import count
 from typing import Any
 
-from qgis.core import QgsLayerTree, QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsWkbTypes
+from qgis.core import (
+    QgsDataProvider,
+    QgsLayerTree,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QThread
 
 _on_top: set[str] = set()
 
@@ -44,12 +52,39 @@ def _stack_in_order(group: Any, paths: Iterable[str]) -> None:
         group.removeChildNode(nodes[place])
 
 
+def refresh_layers(project: Any, paths: Iterable[str]) -> None:
+    """Layers of files that were written again show the new ones. Only the main thread may touch a project."""
+    if project is None or QThread.currentThread() != project.thread():
+        return
+    files = {os.path.normpath(path): os.path.splitext(path)[0] + ".qml" for path in paths}
+    for layer in project.mapLayers().values():
+        if style := files.get(os.path.normpath(layer.source().split("|")[0])):
+            layer.reload()
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+            if layer.isSpatial() and os.path.exists(style):
+                layer.loadNamedStyle(style)
+            layer.triggerRepaint()
+
+
+def name_on_load(context: Any, labels: Mapping[str, str], subject: str) -> None:
+    """Results that would load under their output's label get their subject too, and a number if that is taken."""
+    project = context.project()
+    taken = {layer.name() for layer in project.mapLayers().values()} if project else set()
+    for path, label in labels.items():
+        if subject and context.willLoadLayerOnCompletion(path):
+            details = context.layerToLoadOnCompletionDetails(path)
+            names = (f"{label}, {subject}" + f" ({n})" * (n > 1) for n in count(1))
+            if details.name in ("", label):
+                details.name, details.forceName = next(name for name in names if name not in taken), True
+
+
 class _StyleLoader(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, style: str) -> None:
         super().__init__()
         self._style = style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        refresh_layers(context.project(), [layer.source().split("|")[0]])
         layer.loadNamedStyle(self._style)
         layer.triggerRepaint()
         project = context.project()

@@ -12,6 +12,7 @@ from ..raster.features import Features
 from ..raster.files import RasterInput
 from ..raster.grid import Extent
 from ..run import Run
+from ..runtime.masks import ClassMask
 from ..scenes.scene import SceneInput
 from .change.changereport import changereport
 from .change.composite import composite
@@ -42,6 +43,7 @@ from .series.seriestrend import seriestrend
 
 __all__ = [
     "Cancelled",
+    "ClassMask",
     "Extent",
     "Features",
     "InputError",

@@ -81,6 +81,46 @@ def stratified_estimates(counts: Array, sizes: Array) -> Estimates:
     )
 
 
+def share_with_interval(changed: Array, counts: Array, sizes: Array) -> tuple[float, float, float]:
+    """The changed share and the ends of its 95 % interval, from each stratum's changed points, points and size.
+
+    The strata's Wilson intervals are combined by recovering their variances (Zou, Huang & Zhang 2009). The usual
+    standard error would claim certainty for a large stratum in which 20 points happened to show no change.
+    """
+    weights, shares = sizes / sizes.sum(), changed / counts
+    middle = (changed + Z_95**2 / 2) / (counts + Z_95**2)
+    half = Z_95 * np.sqrt(counts * shares * (1 - shares) + Z_95**2 / 4) / (counts + Z_95**2)
+    share = float(weights @ shares)
+    below, above = (float(np.linalg.norm(weights * (middle + sign * half - shares))) for sign in (-1, 1))
+    return share, max(share - below, 0.0), min(share + above, 1.0)
+
+
+def without_false_certainty(estimates: Estimates, counts: Array, sizes: Array) -> Estimates:
+    """A half-width of 0, which says only that no stratum's samples differed, becomes the reach of Wilson's interval.
+
+    A producer's accuracy has no such interval, so its 0 becomes undefined.
+    """
+    counts, sizes = counts[sizes > 0], sizes[sizes > 0]
+    samples, hits = counts.sum(axis=(1, 2)), np.einsum("sii->si", counts)
+
+    def reach(margin: float, part: Array, whole: Array, weights: Array) -> float:
+        if not (margin < 1e-9 and whole.any()):
+            return margin
+        share, low, high = share_with_interval(part[whole > 0], whole[whole > 0], weights[whole > 0])
+        return max(share - low, high - share)
+
+    shares = [reach(m, seen, samples, sizes) for m, seen in zip(estimates.shares[1], counts.sum(axis=1).T)]
+    mapped = counts.sum(axis=2).T
+    users = [reach(m, own, whole, sizes * whole / samples) for m, own, whole in zip(estimates.users[1], hits.T, mapped)]
+    return Estimates(
+        estimates.matrix,
+        (estimates.overall[0], reach(estimates.overall[1], hits.sum(axis=1), samples, sizes)),
+        (estimates.shares[0], np.array(shares)),
+        (estimates.users[0], np.array(users)),
+        (estimates.producers[0], np.where(estimates.producers[1] < 1e-9, np.nan, estimates.producers[1])),
+    )
+
+
 def olofsson_estimates(matrix: Array, mapped_sizes: Array) -> Estimates:
     """Olofsson et al. 2014, for a sample stratified by the map's classes or drawn at random."""
     return stratified_estimates(np.eye(len(matrix))[:, :, None] * matrix, mapped_sizes)

@@ -58,6 +58,14 @@ def signed_levels(values: Array, breaks: Sequence[float]) -> Array:
     return result
 
 
+def sided_levels(values: Array, losses: Sequence[float], gains: Sequence[float]) -> Array:
+    """As `signed_levels`, with their own rising sizes for each side."""
+    rise = levels(values, gains)
+    result = np.maximum(levels(-values, losses), rise)
+    result += ((rise > 0) & (rise < NODATA)).view(np.uint8) * np.uint8(len(losses))
+    return result
+
+
 def plausible_range(index: Array) -> tuple[float, float]:
     """Minimum and maximum of an index, ignoring values outside -1 to 1. (inf, -inf) if there are none."""
     plausible = np.where(np.abs(index) <= 1, index, index.dtype.type(np.nan))

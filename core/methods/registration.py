@@ -56,7 +56,7 @@ def window_offset(reference: Array, moved: Array) -> tuple[float, float] | None:
     weight = np.outer(np.hanning(len(valid)), np.hanning(valid.shape[1])) * _feathered(valid)
     first, second = (np.fft.fft2(_standardised(image, valid) * weight) for image in (reference, moved))
     cross = (first * second.conj()).sum(axis=0)
-    down, across = (np.asarray(np.fft.fftfreq(int(size))) for size in valid.shape)
+    down, across = (np.asarray(np.fft.fftfreq(size, 1.0)) for size in valid.shape)
     used = (np.hypot(down[:, None], across) < _HIGHEST_FREQUENCY) & (np.abs(cross) > 0)
     phase = np.where(used, cross / np.where(used, np.abs(cross), 1), 0)
     surface = np.fft.ifft2(phase).real

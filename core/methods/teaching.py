@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .accuracy import Z_95
 from .comparison import Comparison
 from .detection import Detector
 from .linear import mix
@@ -97,17 +96,3 @@ def cross_validated(features: Array, labels: Array) -> Array:
         held = folds == fold
         found[held] = Lesson.of(features[:, ~held], labels[~held]).chance(features[:, held]) > CHANCE_BREAK
     return found
-
-
-def share_with_interval(changed: Array, counts: Array, sizes: Array) -> tuple[float, float, float]:
-    """The changed share and the ends of its 95 % interval, from each stratum's changed points, points and size.
-
-    The strata's Wilson intervals are combined by recovering their variances (Zou, Huang & Zhang 2009). The usual
-    standard error would claim certainty for a large stratum in which 20 points happened to show no change.
-    """
-    weights, shares = sizes / sizes.sum(), changed / counts
-    middle = (changed + Z_95**2 / 2) / (counts + Z_95**2)
-    half = Z_95 * np.sqrt(counts * shares * (1 - shares) + Z_95**2 / 4) / (counts + Z_95**2)
-    share = float(weights @ shares)
-    below, above = (float(np.linalg.norm(weights * (middle + sign * half - shares))) for sign in (-1, 1))
-    return share, max(share - below, 0.0), min(share + above, 1.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Union
@@ -28,7 +29,7 @@ class RasterInput:
     """A raster, with what a QGIS layer can know beyond its file.
 
     `nodata` maps a band number (0 for every band) to ranges of stored values. `classes` maps a value to its label
-    and its colour as #rrggbb.
+    and its colour as #rrggbb. `title` is the layer's name.
     """
 
     path: str
@@ -36,6 +37,7 @@ class RasterInput:
     use_file_nodata: bool = True
     crs: str = ""
     classes: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    title: str = ""
 
 
 RasterLike = Union[PathLike, RasterInput]
@@ -75,10 +77,19 @@ class RasterFile:
     has_own_tiles: bool = False  # a GeoTIFF in which a tile holds one band; kept for scripts, as we use `tiled`
     tiled: Mapping[int, TiledBand] = field(default_factory=dict)  # the bands that can be read tile by tile
     assembly: Callable[[Sequence[int], str], Any] | None = None  # gives the source of some bands; see mosaic.py
+    layer_name: str = ""
 
     @property
     def name(self) -> str:
         return os.path.basename(self.path)
+
+    @property
+    def title(self) -> str:
+        """What a user knows it by. A temporary result, such as OUTPUT.tif, is named after what it was made from."""
+        subject = self.metadata.get("LANDCHANGE_SUBJECT", "") if re.fullmatch(r"[A-Z_]+\.tif", self.name) else ""
+        return self.layer_name or (
+            f"{self.metadata.get('LANDCHANGE_ALGORITHM')} of {subject}" if subject else self.name
+        )
 
     def band(self, number: int, parameter: str = "BAND") -> BandInfo:
         if not 1 <= number <= len(self.bands):
@@ -122,9 +133,8 @@ def describe(parameter: str, raster: RasterLike) -> RasterFile:
         grid = Grid(dataset.RasterXSize, dataset.RasterYSize, transform, wkt)
         block = _block_of(dataset)
         own = own_bands(path, dataset)
-        return RasterFile(
-            parameter, path, grid, bands, block, metadata, files, bool(own), own or placed_bands(path, dataset)
-        )
+        tiled = own or placed_bands(path, dataset)
+        return RasterFile(parameter, path, grid, bands, block, metadata, files, bool(own), tiled, None, given.title)
 
 
 def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:

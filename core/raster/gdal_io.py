@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -96,6 +98,12 @@ def done(code: int | None) -> None:
     """Raise for a GDAL call that failed, whether it returns a code or only records the error."""
     if code or gdal.GetLastErrorType() >= gdal.CE_Failure:
         raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+def check_room(path: str, size: int) -> None:
+    """Raises OSError unless the disk of a new file has that many bytes free."""
+    if shutil.disk_usage(os.path.dirname(path) or ".").free < size:
+        raise OSError(errno.ENOSPC, "the disk is full")
 
 
 def close_dataset(dataset: Dataset) -> None:

@@ -9,13 +9,15 @@ import re
 import shutil
 import tempfile
 import time
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TextIO
 
 from ..errors import OutputError
 from .gdal_io import writing
 
-_PREFIX = ".landchange-unfinished-"
+_PREFIX = ".landchange-"  # short, as Windows allows a path only 260 characters
 _STALE_SECONDS = 3 * 24 * 3600
 _AFTER_NAME = (".aux.xml", ".ovr", ".msk", ".ovr.aux.xml", ".msk.ovr", ".vat.dbf", ".vat.cpg", "-wal", "-shm")
 _AFTER_STEM = {".shp": (".qix", ".sbn", ".sbx", ".prj"), ".csv": (".csvt",), ".tif": (".tfw",), ".tiff": (".tfw",)}
@@ -30,6 +32,7 @@ class Staging:
         self._moves: dict[str, tuple[str, str]] = {}  # by destination: parameter and staged file
         self._inputs: list[tuple[str, str]] = []
         self._new_folders: list[str] = []
+        self._owners: list[TextIO] = []
         self._serial = 0
 
     def claim(self, parameter: str, destination: str) -> None:
@@ -42,6 +45,9 @@ class Staging:
             raise OutputError(parameter, f"{destination} is a folder", "Give a file name.")
         if os.path.exists(destination) and not os.access(destination, os.W_OK):
             raise OutputError(parameter, f"{destination} is read-only", "Choose another name.")
+        if is_held(destination):
+            cause = f"{destination} is open, as a layer or in another program, and cannot be replaced"
+            raise OutputError(parameter, cause, "Remove the layer or close the file, or choose another name.")
         self._claims[key] = (parameter, destination)
         self._refuse_overwriting(self._inputs, [(parameter, destination)])
         self._folder_for(parameter, destination)
@@ -70,9 +76,12 @@ class Staging:
                 os.makedirs(parent, exist_ok=True)
                 _sweep(parent)
                 # Not mkdtemp: on Windows, files moved out of its folders stay private to their owner.
-                folder = os.path.join(parent, f"{_PREFIX}{_host()}-{os.getpid()}-{os.urandom(4).hex()}")
+                names = (os.path.join(parent, _PREFIX + os.urandom(2).hex()) for _ in range(1000))
+                folder = next(name for name in names if not os.path.exists(name))
                 os.mkdir(folder)
                 self._folders[parent] = folder
+                # Its name tells whose run this is, and it stays open while that lives.
+                self._owners.append(open(os.path.join(folder, f"{os.getpid()}@{_host()}"), "w"))  # noqa: SIM115
         return self._folders[parent]
 
     def scratch(self, parameter: str = "OUTPUT", near: str = "") -> str:
@@ -80,7 +89,7 @@ class Staging:
         if not near:
             near = os.path.join(next(iter(self._folders), tempfile.gettempdir()), "scratch")
         self._serial += 1
-        return os.path.join(self._folder_for(parameter, near), f"{self._serial}.part")
+        return os.path.join(self._folder_for(parameter, near), str(self._serial))
 
     def stage(self, parameter: str, destination: str, staged: str = "") -> str:
         """The path at which to build `destination`. If nothing is built there, nothing is published."""
@@ -126,6 +135,8 @@ class Staging:
         return kept
 
     def discard(self) -> None:
+        for owner in self._owners:
+            owner.close()
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
         for folder in sorted(self._new_folders, key=len, reverse=True):
@@ -133,26 +144,34 @@ class Staging:
                 os.rmdir(folder)  # only if it stayed empty
 
 
+def is_held(path: str) -> bool:
+    """Windows refuses to rename a file that is open. Elsewhere an open file can be replaced."""
+    try:
+        os.rename(path, path)
+    except OSError as error:
+        return isinstance(error, PermissionError) and os.access(os.path.dirname(path), os.W_OK)
+    return False
+
+
 def _host() -> str:
-    return re.sub(r"\W", "_", platform.node())[:40]
+    return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def _sweep(parent: str) -> None:
     """Remove what killed runs left behind, and nothing of a run that may be alive."""
     for folder in glob.glob(os.path.join(glob.escape(parent), _PREFIX + "*")):
-        owner = re.fullmatch(re.escape(_PREFIX) + r"(\w*)-(\d{1,9})-\w+", os.path.basename(folder))
-        with suppress(OSError):
-            if owner and (
-                _has_ended(owner[1], int(owner[2])) or time.time() - os.path.getmtime(folder) > _STALE_SECONDS
-            ):
-                shutil.rmtree(folder)
+        if re.fullmatch(r"[0-9a-f]{4}|unfinished-.*", os.path.basename(folder)[len(_PREFIX) :]):
+            with suppress(OSError):
+                owners = glob.glob(os.path.join(glob.escape(folder), f"[0-9]*@{_host()}"))
+                if any(map(_has_ended, owners)) or time.time() - os.path.getmtime(folder) > _STALE_SECONDS:
+                    shutil.rmtree(folder)
 
 
-def _has_ended(host: str, process: int) -> bool:
-    if os.name != "posix" or host != _host():
-        return False
+def _has_ended(owner: str) -> bool:
+    if os.name != "posix":
+        return not is_held(owner)
     try:
-        os.kill(process, 0)  # signal 0 only asks
+        os.kill(int(os.path.basename(owner).partition("@")[0]), 0)  # signal 0 only asks
     except ProcessLookupError:
         return True
     return False

@@ -13,7 +13,7 @@ from osgeo import gdal
 from ..arrays import Array
 from ..errors import OutputError
 from .engine import TILE
-from .gdal_io import GDAL_TYPES, close_dataset, done, made, quiet, thread_options, write_plane, writing
+from .gdal_io import GDAL_TYPES, check_room, close_dataset, done, made, quiet, thread_options, write_plane, writing
 from .grid import Grid, Window
 from .sampling import Preview, decimate
 
@@ -21,6 +21,7 @@ OVERVIEWS_FROM = 2048  # pixels along the longer side
 _FIRST_OVERVIEW = (
     2  # as a power of two: a half-size level would cost a quarter more time and space, and save little drawing
 )
+_LEAST_ROOM = 32_768  # bytes
 _PREVIEW_VALUES = 4_000_000
 _MOST_DEFLATED = 16_000_000  # values
 COMPRESSIONS = ("auto", "deflate", "zstd")
@@ -75,6 +76,8 @@ class RasterWriter:
     def _create(self, options: list[str]) -> None:
         path, grid, names, dtype, rgb = self.path, self.grid, self.names, self.dtype, self._rgb
         with self._writing(), thread_options(GDAL_TIFF_INTERNAL_MASK="YES", GDAL_TIFF_OVR_BLOCKSIZE=str(TILE)):
+            # GDAL 3.13 crashes in closing a file whose index of tiles did not fit on the disk.
+            check_room(path, _LEAST_ROOM + 40 * (len(names) + rgb) * grid.coarsened(TILE).window.size)
             driver = gdal.GetDriverByName("GTiff")
             self._dataset = made(driver.Create(path, grid.width, grid.height, len(names), GDAL_TYPES[dtype], options))
             if grid.transform != (0, 1, 0, 0, 0, 1):

@@ -152,7 +152,7 @@ def bar_chart(entries: Legend, values: Sequence[float], unit: str) -> Markup:
             text(236, 24 * n + 16, shortened(entry.label, 36), "end"),
             box(244, 24 * n + 3, length, 18, entry.colour),
         ]
-        parts.append(text(250 + length, 24 * n + 16, f"{number(value)} {unit}", "start"))
+        parts.append(text(250 + length, 24 * n + 16, f"{number(value, longest)} {unit}", "start"))
     return svg(f"Bar chart in {unit}", parts, 620, 24 * len(entries) + 4)
 
 

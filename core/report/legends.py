@@ -106,15 +106,21 @@ NINE_CLASSES = (
     Entry(9, "No change, high", "#ffffff"),
 )
 _LEVEL_NAMES = {1: ("",), 2: ("low", "high"), 3: ("low", "medium", "high"), 4: ("low", "medium", "high", "very high")}
+# The first that fits a name gives its colour, so a forest clearing is bare and a water meadow is wet.
 _COVER_COLOURS = {
-    r"water|river|lake|sea\b": "#2f7fc1",
-    r"wetland|marsh|swamp|mangrove": "#62b8b0",
-    r"forest|tree|wood": "#1b7837",
-    r"built|urban|settle|develop|road": "#b2182b",
-    r"crop|agri|farm": "#e9c94c",
-    r"grass|pasture|meadow|shrub": "#a6d96a",
-    r"bare|soil|clear|barren|sand|rock": "#c49a6c",
-    r"snow|ice\b|cloud": "#d8e4ee",
+    r"burn|fire|charred": "#4d0a1e",
+    r"clear|felled|fallen|deforest|logged|\bcut": "#c49a6c",
+    r"wetland|marsh|swamp|mangrove|bog\b|peat|reed|flooded": "#62b8b0",
+    r"water|river|lake|sea\b|ocean|pond|reservoir|lagoon|agua|eau\b|wasser": "#2f7fc1",
+    r"built|build|urban|settle|develop|road|village|town|city|hous|resident|industr|imperv|artific": "#b2182b",
+    r"orchard|vineyard|plantation|palm": "#7fa34b",
+    r"forest|tree|wood|conifer|deciduous|evergreen|pine|spruce|oak\b|jungle|bosque|for[eê]t|floresta|wald": "#1b7837",
+    r"crop|agri|farm|field|arable|cultiv|rice|paddy|maize|wheat|soy|fallow": "#e9c94c",
+    r"shrub|scrub|bush|heath|savann": "#b5b05a",
+    r"grass|pasture|meadow|range|herb|vegetation|lawn": "#a6d96a",
+    r"bare|soil|barren|sand|rock|desert|quarry|mine|mining|dune|beach": "#c49a6c",
+    r"snow|ice\b|glacier|cloud": "#d8e4ee",
+    r"shadow|shade": "#404040",
 }
 
 
@@ -139,8 +145,11 @@ def shades(ramp: Sequence[str], count: int) -> list[str]:
 def distinct_colour(index: int) -> str:
     if index < len(DISTINCT):
         return DISTINCT[index]
-    levels = colorsys.hls_to_rgb(index * 0.618034 % 1, 0.35 + 0.15 * (index % 3), 0.6)
-    return "#" + "".join(f"{round(255 * level):02x}" for level in levels)
+    return _from_hls(index * 0.618034 % 1, 0.35 + 0.15 * (index % 3), 0.6)
+
+
+def _from_hls(hue: float, lightness: float, saturation: float) -> str:
+    return "#" + "".join(f"{round(255 * level):02x}" for level in colorsys.hls_to_rgb(hue, lightness, saturation))
 
 
 def name_number(name: str) -> int:
@@ -150,11 +159,15 @@ def name_number(name: str) -> int:
 
 def cover_colour(name: str) -> str:
     """A colour that depends on nothing but the name, and is the expected one for common land covers."""
-    key, own = name_key(name), distinct_colour(len(DISTINCT) + name_number(name) % 997)
+    key, number = name_key(name), name_number(name)
+    # From violet through pink to brown: green and blue would pass for vegetation and water.
+    own = _from_hls((0.73 + 0.37 * (number % 97) / 97) % 1, 0.35 + 0.15 * (number % 3), 0.45)
     usual = next((colour for words, colour in _COVER_COLOURS.items() if re.search(words, key)), None)
     if usual is None or re.match(r"non|no\b", key):
         return own
-    return usual if key.isalpha() and len(key) <= 9 else blend(usual, own, 0.35)
+    return (
+        usual if key.isalpha() and len(key) <= 9 else blend(usual, ("#000000", "#ffffff")[number % 2], number % 5 / 14)
+    )
 
 
 def level_names(count: int) -> Sequence[str]:
@@ -169,11 +182,11 @@ def level_legend(count: int, has_outliers: bool = False) -> list[Entry]:
     return [NO_CHANGE, *entries, *([Entry(count + 1, OUTLIER, _BLACK)] if has_outliers else [])]
 
 
-def loss_gain_legend(count: int, has_outliers: bool = False) -> list[Entry]:
-    """Losses from 1, then gains."""
+def loss_gain_legend(count: int, has_outliers: bool = False, gains: int | None = None) -> list[Entry]:
+    """Losses from 1, then as many gains unless `gains` counts them."""
     entries = [NO_CHANGE]
-    for word, ramp in (("Loss", LOSS), ("Gain", GAIN)):
-        for name, colour in zip(level_names(count), shades(ramp, count)):
+    for word, ramp, own in (("Loss", LOSS, count), ("Gain", GAIN, count if gains is None else gains)):
+        for name, colour in zip(level_names(own), shades(ramp, own)):
             entries.append(Entry(len(entries), f"{word}, {name}" if name else word, colour))
     return [*entries, *([Entry(len(entries), OUTLIER, _BLACK)] if has_outliers else [])]
 

@@ -70,12 +70,19 @@ def number(value: Any, largest: float | None = None) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def area(value: float, unit: str) -> str:
+    return f"{number(round(value) if unit == 'pixels' else value)} {unit}"
+
+
 def table(data: Table, headings: Sequence[str] | None = None, is_matrix: bool = False) -> Markup:
     kinds = ["" if kind is str else "number" for kind in data.types()]
     sizes = [
         max((abs(row[c]) for row in data.rows if isinstance(row[c], float)), default=0.0) for c in range(len(kinds))
     ]
     sizes = [min(max(sizes), 1e4)] * len(sizes) if is_matrix else sizes
+    for c, name in enumerate(headings or data.columns):
+        is_whole = all(row[c] % 1 == 0 for row in data.rows if isinstance(row[c], float))
+        sizes[c] = math.inf if is_whole and sizes[c] > 1 and not is_matrix and "%" not in name else sizes[c]
     head = tag("tr", *(tag("th", name, css=kind) for name, kind in zip(headings or data.columns, kinds)))
 
     def cell(row: int, column: int) -> Markup:

@@ -11,7 +11,7 @@ from typing import Union
 import numpy as np
 
 from ..arrays import Array
-from .legends import GAIN, LOSS, Legend, rgb
+from .legends import CALM, GAIN, LOSS, Legend, rgb
 
 MAGNITUDE_RAMP = ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#4a1486")
 VEGETATION_RAMP = ("#8c510a", "#dfc27d", "#f6f2d8", "#7fbf7b", "#00441b")
@@ -62,7 +62,7 @@ def fitted(ramp: Ramp, picture: Array) -> Ramp:
     return replace(ramp, limits=ramp.limits or stretch(picture[ramp.band - 1], ramp.centred))
 
 
-def _attribute(text: object) -> str:
+def attribute(text: object) -> str:
     return escape(re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", str(text)))
 
 
@@ -75,8 +75,8 @@ def raster_qml(style: Style, picture: Array) -> str:
     """`picture` is a reduced copy of the raster as (bands, rows, columns), from which stretches are taken."""
     if isinstance(style, Classes):
         entries = "".join(
-            f'<paletteEntry value="{entry.value}" label="{_attribute(entry.label)}" color="{entry.colour}" '
-            'alpha="255"/>\n'
+            f'<paletteEntry value="{entry.value}" label="{attribute(entry.label)}" color="{entry.colour}" '
+            f'alpha="{0 if entry.colour == CALM else 255}"/>\n'  # land where nothing happened shows the imagery
             for entry in style.legend
         )
         head, body = f'type="paletted" band="{style.band}" alphaBand="-1"', f"<colorPalette>\n{entries}</colorPalette>"
@@ -110,36 +110,22 @@ def _ramp_renderer(ramp: Ramp) -> tuple[str, str]:
     return head, f"<rastershader>{shader}\n{items}{legend}</colorrampshader></rastershader>"
 
 
-def vector_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: bool, choice_field: str = "") -> str:
-    """Features coloured by a field. `choice_field` gets a drop-down list of the legend's classes."""
+def category_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: bool = False) -> str:
+    """Polygons or points coloured by a field."""
     kind, layer = ("marker", "SimpleMarker") if is_point else ("fill", "SimpleFill")
-    categories = symbols = choices = ""
+    categories = symbols = ""
     for n, (value, label, colour) in enumerate(legend):
-        categories += (
-            f'<category value="{_attribute(value)}" label="{_attribute(label)}" symbol="{n}" render="true"/>\n'
-        )
+        categories += f'<category value="{attribute(value)}" label="{attribute(label)}" symbol="{n}" render="true"/>\n'
         settings = {"color": "{},{},{},255".format(*rgb(colour)), "outline_color": "35,35,35,255", "outline_width": 0.1}
         options = "".join(f'<Option name="{key}" type="QString" value="{text}"/>' for key, text in settings.items())
         symbols += (
             f'<symbol name="{n}" type="{kind}" alpha="1"><layer class="{layer}" enabled="1">'
             f'<Option type="Map">{options}</Option></layer></symbol>\n'
         )
-        choices += (
-            f'<Option type="Map"><Option name="{_attribute(label)}" type="QString" '
-            f'value="{_attribute(value)}"/></Option>'
-        )
-    body = (
+    return qml_document(
         f'<renderer-v2 type="categorizedSymbol" attr="{field}"><categories>\n{categories}</categories>'
         f"<symbols>\n{symbols}</symbols></renderer-v2>"
     )
-    if choice_field:
-        body += (
-            f'\n<fieldConfiguration><field name="{choice_field}"><editWidget '
-            'type="ValueMap"><config><Option type="Map">'
-            '<Option name="map" '
-            f'type="List">{choices}</Option></Option></config></editWidget></field></fieldConfiguration>'
-        )
-    return qml_document(body)
 
 
 def paint(style: Classes | Ramp, picture: Array) -> Array:

@@ -43,6 +43,7 @@ def readings_of_text(text: str) -> Iterator[Rows]:
     """The text as rows, under each separator that it might use."""
     declared = re.match(r'\s*"?sep=(.)', text, re.IGNORECASE)
     present = [separator for separator in _SEPARATORS if separator in text]
+    present = [mark for mark in present if mark != " " or not re.search(r"\d \d\d?:\d\d", text)]  # before a time of day
     for separator in [declared[1]] if declared else [*present, "\x1f"]:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:

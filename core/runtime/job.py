@@ -29,10 +29,11 @@ from ..raster.shapes import Shapes
 from ..raster.sources import FileBands, Masked, Source
 from ..run import Run
 from .coverage import Asked, land_asked_for
+from .masks import ClassMask, raster_mask
 from .outputs import Outputs
 
 Destination = Optional[PathLike]
-MaskLike = Union[RasterLike, Features, None]
+MaskLike = Union[RasterLike, ClassMask, Features, None]
 ExtentLike = Union[Extent, Sequence[float], None]
 _BESIDE_HEIGHTS = re.compile(
     r"_(num|MSK|STK|EDM|FLM|HEM|WBM)\.tif$"
@@ -53,11 +54,12 @@ class Job:
 
     def __init__(self, algorithm: str, run: Run | None, **destinations: Destination) -> None:
         self.run = run or Run()
-        self.warnings: list[str] = []
+        self.warnings = list(self.run.earlier_warnings)
         self.notes: list[str] = []
         self.out = Outputs(algorithm, destinations, self.run)
         self.mask: Source | None = None
         self.coverage = ""
+        self._subjects: dict[str, str] = {}
         self._asked: Callable[[], Asked] | None = None
         self._progress = 0.0
         self._cleanup = ExitStack()
@@ -76,13 +78,23 @@ class Job:
             if isinstance(error, MemoryError):
                 raise LandChangeError("Out of memory. Close other programs, or give a smaller EXTENT.") from None
             if error is None:
-                self.out.publish(self.notes)
+                self.out.publish(self.notes, self.subject)
+                self.run.named(self.subject)
                 self.run.progress(100)
 
     @property
     def outcome(self) -> tuple[Mapping[str, str], Sequence[str]]:
         """The first two fields of every Result."""
         return self.out.files, self.warnings
+
+    @property
+    def subject(self) -> str:
+        """What the results are of: the first input, or the first and the last of a pair."""
+        pair = [self._subjects[name] for name in ("BEFORE", "AFTER") if name in self._subjects]
+        return " to ".join(pair or list(self._subjects.values())[:1])
+
+    def note_subject(self, parameter: str, words: str) -> None:
+        self._subjects.setdefault(parameter, re.sub(r"\.(tiff?|vrt|nc|img)$", "", words, flags=re.IGNORECASE))
 
     def log(self, message: str) -> None:
         """Also kept in the outputs' record of how they were made."""
@@ -106,6 +118,7 @@ class Job:
         file = files[0] if len(files) == 1 else mosaic_of(files, nearest)
         if len(files) > 1:
             self.log(f"{parameter} is a mosaic of {len(files)} tiles.")
+        self.note_subject(parameter, file.metadata.get("LANDCHANGE_SUBJECT") or file.title)
         self.out.staging.protect(parameter, file.files)
         return file
 
@@ -182,9 +195,13 @@ class Job:
         if self.grid.overlap(file.grid) is None:
             raise InputError(file.parameter, f"{file.name} does not overlap the data", "Check its place and its CRS.")
 
-    def _open_mask(self, mask: RasterLike | Features) -> tuple[Source, Window | None, Callable[[Grid], Source]]:
+    def _open_mask(
+        self, mask: RasterLike | ClassMask | Features
+    ) -> tuple[Source, Window | None, Callable[[Grid], Source]]:
         """The mask on the study area, the window that holds all of it, and a function that gives it on any grid."""
-        if isinstance(mask, Features) or (not isinstance(mask, RasterInput) and is_vector(os.fspath(mask))):
+        if isinstance(mask, Features) or (
+            not isinstance(mask, (RasterInput, ClassMask)) and is_vector(os.fspath(mask))
+        ):
             features = self.features("MASK", mask)
             shapes = self.shapes("MASK", features, polygons_only=True)
             if not shapes.touches(self.grid.window):
@@ -193,9 +210,13 @@ class Job:
             if crs.is_geographic(self.grid.crs) and bounds.width * self.grid.pixel_size[0] > 360:
                 bounds = bounds._replace(x=0, width=max(self.grid.width, round(360 / self.grid.pixel_size[0])))
             return shapes, bounds, partial(Shapes, "MASK", features)
-        file = self.raster("MASK", mask, nearest=True)
+        given = mask if isinstance(mask, ClassMask) else ClassMask(mask, None)
+        file = self.raster("MASK", given.raster, nearest=True)
         self.check_touches(file)
-        mask_on = partial(on_grid, FileBands(file, file.bands[:1]), nearest=True)
+        source, warning = raster_mask(file, given, self.run)
+        if warning:
+            self.warn(warning)
+        mask_on = partial(on_grid, source, nearest=True)
         return (
             mask_on(self.grid),
             self.grid.window,

@@ -171,7 +171,7 @@ class Outputs:
     def style(self, name: str, style: Style, picture: Array) -> None:
         self._sidecar(name, ".qml", raster_qml(style, picture))
 
-    def publish(self, notes: Sequence[str]) -> None:
+    def publish(self, notes: Sequence[str], subject: str) -> None:
         for name, folder, layer in self._layers:
             layer.close()
             for file in os.listdir(folder):
@@ -180,7 +180,7 @@ class Outputs:
                 )
         for name, writer in self.rasters.items():
             self._run.check_cancelled()
-            writer.set_metadata(self.record(notes))
+            writer.set_metadata({**self.record(notes), "LANDCHANGE_SUBJECT": subject})
             writer.close()
             self.staging.stage(name, self.files[name] + ".aux.xml", writer.path + ".aux.xml")
             self.style(name, self.styles[name], writer.picture())

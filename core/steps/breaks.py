@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..methods.noise import share_by_noise
 from ..methods.statistics import Moments
 from ..methods.thresholds import automatic_threshold
 from ..raster.engine import Block
@@ -23,6 +24,7 @@ THRESHOLDS = ("stddev", "manual", "quantile", "otsu", "kittler")
 MOST_BREAKS = 20
 _SAMPLE_VALUES = 500_000
 _LEAST_SAMPLE = 30_000
+_LEAST_FOR_NOISE = 200
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,12 @@ class Rule:
 
     @property
     def needs_sample(self) -> bool:
-        return self.method not in ("stddev", "manual")
+        return self.method != "manual"
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether it marks a share of the land however little changed."""
+        return self.method in ("stddev", "quantile")
 
     def describe(self) -> str:
         numbers = ", ".join(f"{number:g}" for number in self.numbers)
@@ -110,10 +117,19 @@ def _valid_block(source: Source, stride: int, window: Window) -> Block:
 
 
 def find_breaks(
-    job: Job, rule: Rule, moments: Moments, sample: Array | None, what: str, least: float = -np.inf
+    job: Job,
+    rule: Rule,
+    moments: Moments,
+    sample: Array | None,
+    what: str,
+    least: float = -np.inf,
+    checks_noise: bool = True,
 ) -> list[float]:
     """No break falls below `least`: a magnitude of zero is never change, whatever the statistics."""
-    values = np.zeros(0) if sample is None else np.sort(sample[np.isfinite(sample)])
+    values = np.zeros(0) if sample is None else sample[np.isfinite(sample)]
+    values = values if rule.is_relative else np.sort(values)
+    if rule.method == "manual" and rule.numbers[0] < 0 <= least:
+        job.warn(f"BREAKS: the {what} is graded from 0, so negative breaks count as 0, and nearly all land as changed.")
     if rule.method == "stddev":
         breaks = [moments.mean + number * moments.sd for number in rule.numbers]
     elif rule.method == "manual":
@@ -135,4 +151,18 @@ def find_breaks(
         f"Breaks: {', '.join(f'{limit:.6g}' for limit in breaks)}, from {rule.describe()}."
     )
     job.out.settings.update(threshold=rule.method, breaks=breaks)
+    if checks_noise and rule.is_relative:
+        warn_within_noise(job, values, breaks[0], what)
     return breaks
+
+
+def warn_within_noise(job: Job, values: Array, limit: float, what: str) -> None:
+    if values.size < _LEAST_FOR_NOISE:
+        return
+    by_noise, marked = share_by_noise(values, limit), float(np.mean(values > limit))
+    if marked and by_noise > max(marked / 3, 0.005):
+        job.warn(
+            f"The first break, {limit:.3g}, lies within the noise of the {what}: noise alone would put about "
+            f"{100 * min(by_noise, marked):.2g} % of the pixels above it, and {100 * marked:.2g} % are. Relative "
+            "breaks mark land even where nothing happened. Raise BREAKS, or pass THRESHOLD=kittler."
+        )

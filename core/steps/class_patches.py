@@ -18,6 +18,7 @@ from ..raster.areas import PixelAreas
 from ..raster.engine import in_order
 from ..raster.features import FeatureWriter, Polygons
 from ..raster.grid import Grid, Window
+from ..raster.sources import FileBands
 from ..runtime.job import Job
 from .patch_finding import found_in_strips, strip_rows
 
@@ -29,11 +30,15 @@ _STRONG = 1.5  # times the break: what is dropped below this is more likely nois
 
 @dataclass(frozen=True)
 class Sieve:
-    """Change under `min_area` hectares is dropped. With `faint_area`, so is what `is_convincing` refuses."""
+    """Change under `min_area` hectares is dropped. With `faint_area`, so is what `is_convincing` refuses.
+
+    With `keeps_islands` nothing is dropped, and small patches only join their neighbours.
+    """
 
     min_area: float
     threshold: float = 0.0
     faint_area: float = 0.0
+    keeps_islands: bool = False
 
     @property
     def least(self) -> float:
@@ -41,7 +46,7 @@ class Sieve:
 
     def passes(self, totals: Array) -> Array:
         """Which regions stay, from their area, summed strength and measured pixels as (3, n)."""
-        is_large = totals[0] >= self.least
+        is_large = totals[0] >= self.least * (not self.keeps_islands)
         if not self.faint_area:
             return is_large
         return is_large & is_convincing(totals[0], totals[1] / totals[2], self.threshold, self.faint_area)
@@ -98,12 +103,35 @@ def find_class_patches(
             area += float(found.totals[0].sum())
     runs = np.hstack(edits)
     del edits
-    if sieve.min_area:
+    if sieve.min_area and not sieve.keeps_islands:
         faint = ", or in larger ones that are faint," if sieve.faint_area else ""
         pixels = int((runs[2] - runs[1])[runs[3] == 0].sum())
         job.log(f"{pixels:,} pixels in patches under {sieve.min_area:.3g} ha{faint} count as no change.")
     job.out.settings["min_area"] = sieve.min_area
     return ClassPatches(count, area, too_small, runs[:, np.argsort(runs[0], kind="stable")])
+
+
+@dataclass(frozen=True, eq=False)
+class SievedIndices:
+    """A raster of class positions, with 255 for nodata, in which small patches have joined their neighbours."""
+
+    stored: FileBands
+    patches: ClassPatches
+
+    def read(self, window: Window) -> Array:
+        classes = _from_one(self.stored, window)[0]
+        self.patches.apply(classes, window)
+        return classes - np.uint8(1)
+
+
+def sieved_indices(job: Job, stored: FileBands, min_area: float, until: float) -> SievedIndices:
+    patches = find_class_patches(job, partial(_from_one, stored), Sieve(min_area, keeps_islands=True), until)
+    job.log(f"Patches under {min_area:g} ha take the class of their largest neighbour.")
+    return SievedIndices(stored, patches)
+
+
+def _from_one(stored: FileBands, window: Window) -> tuple[Array, None]:
+    return stored.stored(window)[0] + np.uint8(1), None  # nodata wraps round to 0
 
 
 def _strip_runs(reader: ClassReader, areas: PixelAreas, strip: Window) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from ..raster.engine import TILE, in_order
 from ..raster.features import FeatureWriter, Polygons
 from ..raster.grid import Grid, Window
 from ..report.legends import Legend
-from ..report.styles import vector_qml
+from ..report.styles import category_qml
 from ..runtime.job import Job
 from ..text import check_range
 
@@ -59,7 +59,7 @@ def check_min_area(job: Job, min_area: float) -> None:
 def patch_layer(job: Job, output: str, legend: Legend) -> FeatureWriter | None:
     if not job.out.wants(output):
         return None
-    return job.out.layer(output, "polygon", PATCH_FIELDS, vector_qml("sector", legend, is_point=False))
+    return job.out.layer(output, "polygon", PATCH_FIELDS, category_qml("sector", legend))
 
 
 def strip_rows(grid: Grid) -> int:

@@ -41,6 +41,7 @@ def load_scenes(
     if any(scene.sensor == "oli" for scene in scenes):
         scenes = [_with_narrow_nir(job, scene) for scene in scenes]
     for scene in scenes:
+        job.note_subject(scene.parameter, str(scene.date or scene.tags.get("LANDCHANGE_SUBJECT") or scene.name))
         job.out.staging.protect(scene.parameter, scene.all_files())
         job.log(f"{scene.parameter} is {scene.summary()}. Bands: {listing(scene.bands)}. Scaling: {scene.scaling()}.")
         job.log(f"{scene.parameter}: {scene.provenance()}")

@@ -1,13 +1,6 @@
 import numpy as np
 from landchange.core import jobs
-from support.files import (
-    BARE,
-    FOREST,
-    labels,
-    outputs,
-    read,
-    stack,
-)
+from support.files import BARE, FOREST, labels, outputs, read, stack, write
 
 
 def test_difference_by_hand_also_from_ready_made_indices(tmp_path):
@@ -21,3 +14,13 @@ def test_difference_by_hand_also_from_ready_made_indices(tmp_path):
         np.testing.assert_allclose(read(files["output"]), [[-step, step, 0]], atol=1e-6)
         assert [labels(files["levels"])[code] for code in read(files["levels"])[0]] == ["Loss", "Gain", "No change"]
         assert (result.loss_ha, result.gain_ha) == (0.09, 0.09)
+
+
+def test_signed_breaks_grade_each_side_by_its_own(tmp_path):
+    steps = np.array([[-0.5, -0.2, -0.05, 0.15, 0.3]], np.float32)
+    dates = [write(tmp_path / f"{n}.tif", 0.6 + n * steps, ["NBR"]) for n in (0, 1)]
+    files = outputs(tmp_path, "levels")
+    result = jobs.difference(*dates, indices="NBR", threshold="manual", breaks="-0.44,-0.1,0.25", **files)
+    names = [labels(files["levels"])[code] for code in read(files["levels"])[0]]
+    assert names == ["Loss, high", "Loss, low", "No change", "No change", "Gain"]
+    assert (result.loss_ha, result.gain_ha) == (0.18, 0.09)

@@ -81,3 +81,14 @@ def test_a_sector_map_is_scored_as_change(tmp_path):
         jobs.accuracy(sectors, reference=truth, as_change=True)
     polygons = features([box(0, 0, 2, 1), box(2, 0, 5, 1)], ["No change", "Changed"])
     assert jobs.accuracy(sectors, samples=polygons, as_change=True).overall_accuracy == 1
+
+
+def test_few_points_claim_no_certainty_and_the_weighted_figure_leads(tmp_path):
+    classes = write(tmp_path / "m.tif", np.array([[1] * 90 + [2] * 10], np.uint8))
+    places = [(x, 0) for x in (*range(5), *range(90, 95))]
+    perfect = jobs.accuracy(classes, samples=points(places, [1] * 5 + [2] * 5), design="stratified")
+    # Wilson's interval for 5 of 5 reaches down by z^2 / (5 + z^2), in each of two strata.
+    assert perfect.adjusted_accuracy_ci95 == pytest.approx(3.8416 / 8.8416 * np.hypot(0.9, 0.1), abs=1e-3)
+    assert min(perfect.table.column("adjusted_area_ci95")) > 3
+    jobs.accuracy(classes, samples=points(places, [1] * 9 + [2]), design="stratified", report=tmp_path / "r.html")
+    assert text(tmp_path / "r.html").index("92.0 ±") < text(tmp_path / "r.html").index("60.0 %")

@@ -7,7 +7,7 @@ from landchange.core.jobs import InputError
 from osgeo import gdal
 from scipy import stats
 from support.data import real
-from support.files import box, features, labels, read, save, stack, training_points
+from support.files import BARE, FOREST, box, features, labels, read, save, stack, training_points, uniform
 from support.real_scenes import imported, polygon_pixels
 
 from scripts.landscape import COVERS
@@ -73,3 +73,13 @@ def test_classification_equals_a_quadratic_discriminant_and_holds_out_well(tmp_p
     held_out = jobs.accuracy(tmp_path / "c.tif", samples=tmp_path / "0.gpkg", field="class")
     print(f"Held out: {held_out.samples_used} pixels, {held_out.overall_accuracy:.4f}, kappa {held_out.kappa:.4f}")
     assert held_out.overall_accuracy > 0.97
+
+
+def test_small_patches_join_their_surroundings(tmp_path):
+    values = uniform(FOREST, (40, 40))
+    values[:, :, 20:] = values[:, 30:32, 5:7] = BARE[:, None, None]
+    scene = stack(tmp_path / "s.tif", values + np.random.default_rng(0).normal(0, 0.002, values.shape))
+    training = features([box(0, 0, 15, 15), box(25, 0, 40, 15)], ["forest", "bare"])
+    for min_area, bare in ((0, 804), (0.5, 800)):
+        jobs.classify(scene, training, output=tmp_path / "c.tif", min_area=min_area)
+        assert [labels(tmp_path / "c.tif")[code] for code in read(tmp_path / "c.tif").flat].count("bare") == bare

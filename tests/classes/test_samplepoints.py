@@ -4,7 +4,7 @@ import pytest
 from landchange.core import jobs
 from landchange.core.jobs import Run
 from landchange.core.raster.features import read_features
-from support.files import read, records
+from support.files import read, records, text
 
 
 @pytest.mark.parametrize(
@@ -36,3 +36,9 @@ def test_the_seed_alone_decides_the_points(strata, tmp_path):
         return read_features("", tmp_path / "p.gpkg").geometries
 
     assert len(drawn()) == 200 and drawn() == drawn(run=Run(block_size=7)) != drawn(seed=2)
+
+
+def test_points_do_not_show_the_maps_answer(strata, tmp_path):
+    jobs.samplepoints(strata, tmp_path / "p.gpkg")
+    style = text(tmp_path / "p.qml")
+    assert 'attr="reference"' in style and '<field name="map_class"><editWidget type="Hidden"/>' in style

@@ -27,8 +27,8 @@ MAY_IMPORT = {
 }
 MOST_FILES = 22
 NEVER = {"scipy", "matplotlib", "PyQt5", "PyQt6", "subprocess", "multiprocessing", "xml", "landchange", "distributed"}
-SCOPES = {"Type", "Flag", "SourceType", "WktVariant"}
-PLAIN_MEMBERS = {"TEMPORARY_OUTPUT", "LayerDetails"}
+SCOPES = {"Type", "Flag", "SourceType", "WktVariant", "ToolButtonPopupMode"}
+PLAIN_MEMBERS = {"TEMPORARY_OUTPUT", "LayerDetails", "ProviderOptions"}
 NOT_ON_EVERY_VERSION = (
     r"\.exec_\(|QVariant\.|QMetaType|Qgis\.Processing|QgsRasterAttributeTable|pushFormattedMessage|\.groupName|"
     r"UseExceptions|ExceptionMgr|config_options|SetConfigOption|SetCacheMax|GDT_Int8|\.Close\(|ReadAsArray|np\.seterr"

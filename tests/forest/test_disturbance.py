@@ -40,3 +40,18 @@ def test_the_studys_preset_on_fraction_rasters(tmp_path):
     ]
     jobs.disturbance(*dates, preset="xi2016", levels=tmp_path / "l.tif")
     assert read(tmp_path / "l.tif").tolist() == [[0, 1, 2, 3]]
+
+
+def test_default_levels_stay_above_the_noise_and_own_breaks_warn(tmp_path, table):
+    before = patchy()
+    before[:, :60] = np.array([0.7, 0.2, 0.1])[:, None, None]
+    cut = before.copy()
+    cut[:, 10:20, 10:20] += np.array([-0.5, 0, 0.5])[:, None, None]
+    first, calm, felled = (
+        mixed(tmp_path / f"{n}.tif", cover, 0.004, seed=n) for n, cover in enumerate((before, before, cut))
+    )
+    forest = {"mask": features([box(0, 0, 120, 60)]), "endmembers": table}
+    assert jobs.disturbance(first, calm, **forest).changed_percent < 0.1
+    assert jobs.disturbance(first, felled, **forest).changed_ha == pytest.approx(9, abs=0.5)
+    own = jobs.disturbance(first, calm, breaks="0.5,1.5", **forest)
+    assert own.changed_percent > 10 and any("within the noise" in warning for warning in own.warnings)

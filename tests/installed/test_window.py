@@ -44,5 +44,6 @@ def test_every_dialog_the_batch_mode_and_the_modeler(profile, required):
     for name, layers in found["layers"].items():
         assert layers or name == "seriesprofile", name
         assert not {"singlebandgray", "singleSymbol"} & set(layers.values()), name
-    drawn = [(name, kind) for name, kind in found["layers"]["cva"].items() if kind != "table"]
+    assert found["picked_folder"]
+    drawn = [(name.split(",")[0], kind) for name, kind in found["layers"]["cva"].items() if kind != "table"]
     assert drawn == [("Change sectors", "paletted"), ("Change magnitude", "singlebandpseudocolor")]

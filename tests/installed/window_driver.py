@@ -6,12 +6,13 @@ import sys
 import time
 import traceback
 from pathlib import Path
+from unittest import mock
 
 import processing
 import qgis.utils
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox
+from qgis.PyQt.QtWidgets import QAction, QApplication, QFileDialog, QMessageBox, QToolButton
 
 FOLDER = Path(os.environ["LANDCHANGE_WINDOW_FOLDER"])
 REQUIRED = json.loads((FOLDER / "required.json").read_text(encoding="utf-8"))
@@ -76,6 +77,22 @@ def run_dialog(name):
     dialog = processing.createAlgorithmDialog(f"landchange:{name}", inputs)
     dialog.show()
     press_run(dialog, name, inputs)
+
+
+def pick_a_folder():
+    """Through the Product button, as QGIS's own field takes only files."""
+    folder, finished = REQUIRED["indices"]["INPUT"], []
+    QgsProject.instance().clear()
+    dialog = processing.createAlgorithmDialog("landchange:indices")
+    dialog.algorithmFinished.connect(lambda ok, results: finished.append(ok))
+    dialog.show()
+    button = next(button for button in dialog.findChildren(QToolButton) if button.text() == "Product")
+    with mock.patch.object(QFileDialog, "getExistingDirectory", return_value=folder):
+        button.menu().actions()[0].trigger()
+    dialog.runButton().click()
+    wait(lambda: finished and dialog.runButton().isEnabled())
+    found["picked_folder"] = os.path.isdir(folder) and finished[0]
+    dialog.close()
 
 
 def run_batch():
@@ -146,6 +163,7 @@ def main():
         found["counts"].append(count_algorithms())
         for name in REQUIRED:
             run_dialog(name)
+        pick_a_folder()
         run_batch()
         for path in sorted(Path(sys.modules["landchange"].__file__).parent.glob("models/*.model3")):
             run_in_modeler(path)

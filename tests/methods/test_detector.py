@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from landchange.core.methods import kinds, teaching
+from landchange.core.methods.accuracy import share_with_interval
 from landchange.core.methods.detection import detect_change, smallest_patch
 from landchange.core.methods.no_change import robust_fit
 from scipy import optimize, special, stats
@@ -136,11 +137,11 @@ def test_cross_validation_does_not_flatter_a_lesson_of_noise():
 @given(st.integers(0, 20))
 def test_one_stratum_gives_wilsons_interval(changed):
     expected = stats.binomtest(changed, 20).proportion_ci(method="wilson")
-    found = teaching.share_with_interval(np.array([changed]), np.array([20]), np.ones(1))
+    found = share_with_interval(np.array([changed]), np.array([20]), np.ones(1))
     assert found == pytest.approx((changed / 20, *expected), abs=1e-4)
 
 
 def test_the_interval_covers_the_true_share():
     rng, sizes, shares = np.random.default_rng(0), np.array([55, 28, 9, 5, 3]), np.array([0.005, 0.02, 0.15, 0.6, 0.95])
-    ends = [teaching.share_with_interval(rng.binomial(20, shares), np.full(5, 20), sizes)[1:] for _ in range(1000)]
+    ends = [share_with_interval(rng.binomial(20, shares), np.full(5, 20), sizes)[1:] for _ in range(1000)]
     assert np.mean([low <= sizes @ shares / 100 <= high for low, high in ends]) > 0.92

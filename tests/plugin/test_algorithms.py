@@ -1,5 +1,4 @@
 import os
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,10 +9,8 @@ from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsPalettedRasterRenderer,
-    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsRasterLayer,
     QgsRasterRange,
@@ -21,6 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 from support.files import FOREST, band_names, box, read, rows, settings_of, uniform, write
+from support.loading import load
 
 from scripts.build_models import Builder
 from scripts.landscape import to_digital_numbers
@@ -31,25 +29,6 @@ NAMES = [algorithm.job.__name__ for algorithm in ALGORITHMS]
 
 def run(name, **parameters):
     return processing.run(f"landchange:{name}", parameters)
-
-
-def load(algorithm, parameters, outputs):
-    """Run, and load the outputs as the dialog does. Returns the layers by the outputs' names."""
-    from processing.gui.Postprocessing import handleAlgorithmResults
-
-    context, project = QgsProcessingContext(), QgsProject.instance()
-    context.setProject(project)
-    asked = {name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in outputs}
-    results = processing.run(algorithm, {**parameters, **asked}, context=context, is_child_algorithm=True)
-    # The stand-in window has no layer tree, which newer QGIS asks it for.
-    with mock.patch("processing.gui.Postprocessing.iface", None, create=True):
-        handleAlgorithmResults(algorithm, context, QgsProcessingFeedback())
-    return {
-        name: layer
-        for name in outputs
-        for layer in project.mapLayers().values()
-        if layer.source().split("|")[0] == results.get(name)
-    }
 
 
 def legend(layer):

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
-from ...methods.change_vectors import NODATA, signed_levels
+from ...methods.change_vectors import NODATA, sided_levels
 from ...methods.neighbourhood import smooth
 from ...methods.statistics import Moments
 from ...raster.areas import PixelAreas
@@ -22,7 +22,7 @@ from ...report.tables import Table
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.scene import SceneLike
-from ...steps.breaks import Rule, find_breaks, rule_of, sample_stride, scattered, whole_sample
+from ...steps.breaks import Rule, find_breaks, rule_of, sample_stride, scattered, warn_within_noise, whole_sample
 from ...steps.grading import level_table, smoothing_radius
 from ...steps.index_plans import index_names, plan_indices
 from ...steps.matching import match_dates
@@ -30,6 +30,7 @@ from ...steps.patch_finding import Patches, check_min_area, find_patches
 from ...steps.scene_loading import load_scenes, no_shared_data
 from ...text import Names, Numbers
 
+Sides = tuple[Sequence[float], Sequence[float]]  # the sizes at which the levels of loss and of gain begin
 _SIZE_LIMIT = 2.0  # the largest real change of an index that runs from -1 to 1
 
 
@@ -71,7 +72,8 @@ def difference(
 ) -> DifferenceResult:
     """After minus before for each index.
 
-    Breaks apply to the size of a difference, and its sign tells loss from gain.
+    Breaks apply to the size of a difference, and its sign tells loss from gain. If one is negative, they apply to the
+    difference itself: the negative ones grade loss, and the others gain.
     """
     names = index_names("INDICES", indices)
     rule, radius = rule_of(threshold, breaks, default_sds=(1.0,), default_quantiles=(0.9,)), smoothing_radius(smoothing)
@@ -85,54 +87,73 @@ def difference(
         job.out.raster("OUTPUT", names, Ramp(LOSS_GAIN_RAMP, centred=True))
         job.out.scratch("differences", len(names), same_as="OUTPUT")
         caps = [np.inf if plan.ready_made or name.startswith("TC") else _SIZE_LIMIT for name in names]
-        stride = sample_stride(job.grid) if rule.needs_sample else 0
-        moments, pieces = job.map(partial(_difference_block, source, radius, caps, stride), [source], 70, radius)
+        stride, is_signed = sample_stride(job.grid) if rule.needs_sample else 0, min(rule.numbers, default=0) < 0
+        work = partial(_difference_block, source, radius, caps, stride, is_signed)
+        moments, pieces = job.map(work, [source], 70, radius)
         if not all(part.count for part in moments):
             raise no_shared_data(job)
         stored = job.out.reopen("differences")
-        samples = np.abs(whole_sample(job, pieces, moments[0].count, stored)) if pieces else [None] * len(names)
-        limits = {
-            name: find_breaks(job, rule, part, sample, f"size of the {name} difference", least=0.0)
-            for name, part, sample in zip(names, moments, samples)
-        }
+        samples = whole_sample(job, pieces, moments[0].count, stored) if pieces else [None] * len(names)
+        limits, sides = {}, []
+        for name, part, sample in zip(names, moments, samples):
+            if is_signed:
+                limits[name] = find_breaks(job, rule, part, None, f"{name} difference")
+                sides.append(_signed_sides(job, name, rule, limits[name], sample))
+            else:
+                sizes = None if sample is None else np.abs(sample)
+                limits[name] = find_breaks(job, rule, part, sizes, f"size of the {name} difference", least=0.0)
+                sides.append((limits[name], limits[name]))
         job.out.settings.update(breaks=limits, smoothing=smoothing)
-        return _classify(job, stored, names, limits, rule, min_area)
+        rows, loss, gain = _classify(job, stored, names, sides, min_area)
+        return DifferenceResult(*job.outcome, limits, rows, loss, gain)
 
 
-def _difference_block(source: Source, radius: int, caps: Sequence[float], stride: int, window: Window) -> Block:
+def _signed_sides(job: Job, name: str, rule: Rule, limits: Sequence[float], sample: Array | None) -> Sides:
+    count = sum(number < 0 for number in rule.numbers)
+    losses, gains = [max(-at, 0.0) for at in limits[:count]][::-1], [max(at, 0.0) for at in limits[count:]]
+    if name == "NBR" and len(gains) > len(losses) and rule.method == "manual":
+        job.warn(
+            "BREAKS look like those of dNBR, which is before minus after. Here a burn is negative, so for the usual "
+            f"severity classes pass BREAKS={','.join(f'{-at:g}' for at in reversed(limits))}."
+        )
+    if sample is not None:
+        warn_within_noise(job, np.abs(sample[np.isfinite(sample)]), min(losses[:1] + gains[:1]), f"{name} difference")
+    return losses, gains
+
+
+def _difference_block(
+    source: Source, radius: int, caps: Sequence[float], stride: int, is_signed: bool, window: Window
+) -> Block:
     values = smooth(source.read(window.grown(radius)), radius)
     # A near-zero denominator gives an index in the hundreds, which would swamp the statistics.
-    moments = tuple(Moments.of(np.minimum(np.abs(plane), np.float32(cap))) for plane, cap in zip(values, caps))
+    sizes = (np.minimum(np.abs(plane), np.float32(cap)) for plane, cap in zip(values, caps))
+    moments = tuple(Moments.of(np.copysign(size, plane) if is_signed else size) for size, plane in zip(sizes, values))
     sample = scattered(values, window, stride) if stride else None
     return Block({"OUTPUT": values, "differences": values}, (moments, sample))
 
 
 def _classify(
-    job: Job,
-    stored: FileBands,
-    names: Sequence[str],
-    limits: Mapping[str, Sequence[float]],
-    rule: Rule,
-    min_area: float,
-) -> DifferenceResult:
-    legend = loss_gain_legend(rule.count)
+    job: Job, stored: FileBands, names: Sequence[str], sides: Sequence[Sides], min_area: float
+) -> tuple[Table, float | None, float | None]:
+    losses, gains = map(len, sides[0])
+    legend = loss_gain_legend(losses, gains=gains)
     small = [
         [
-            find_patches(job, partial(_read_side, stored, band, sign, limits[name][0]), min_area, 85)
-            for sign in (-1, 1)
-            if min_area
+            find_patches(job, partial(_read_side, stored, band, sign, side[0]), min_area, 85)
+            for sign, side in zip((-1, 1), own)
+            if min_area and side
         ]
-        for band, name in enumerate(names)
+        for band, own in enumerate(sides)
     ]
     job.out.raster("LEVELS", names, Classes(legend))
-    tallies = job.map(partial(_levels_block, stored, [limits[name] for name in names], small, job.areas), [stored])
+    tallies = job.map(partial(_levels_block, stored, sides, small, job.areas), [stored])
     job.report_areas(tallies[0][1, :NODATA].sum())
     rows = Table(["index", "level", "level_name", "pixels", "area_ha", "percent"])
     for name, tally in zip(names, tallies):
         rows.rows += [[name, *row] for row in level_table(tally[:, : len(legend)], legend, job.areas).rows]
     job.out.table("TABLE", rows)
-    loss, gain = tallies[0][1, 1 : len(legend)].reshape(2, -1).sum(axis=1)
-    return DifferenceResult(*job.outcome, limits, rows, job.areas.hectares(loss), job.areas.hectares(gain))
+    loss, gain = (part.sum() for part in np.split(tallies[0][1, 1 : len(legend)], [losses]))
+    return rows, job.areas.hectares(loss), job.areas.hectares(gain)
 
 
 def _read_side(stored: FileBands, band: int, sign: int, limit: float, window: Window) -> tuple[Array, None, None]:
@@ -141,13 +162,13 @@ def _read_side(stored: FileBands, band: int, sign: int, limit: float, window: Wi
 
 def _levels_block(
     stored: FileBands,
-    limits: Sequence[Sequence[float]],
+    sides: Sequence[Sides],
     small: Sequence[Sequence[Patches]],
     areas: PixelAreas,
     window: Window,
 ) -> Block:
-    classes = np.array([signed_levels(plane, breaks) for plane, breaks in zip(stored.stored(window), limits)])
-    for plane, sides in zip(classes, small):
-        for patches in sides:
+    classes = np.array([sided_levels(plane, *own) for plane, own in zip(stored.stored(window), sides)])
+    for plane, both in zip(classes, small):
+        for patches in both:
             patches.erase(plane, window)
     return Block({"LEVELS": classes}, tuple(areas.tally(plane, NODATA + 1, window) for plane in classes))

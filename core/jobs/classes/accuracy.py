@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...methods.accuracy import Estimates, agreement, stratified_estimates
+from ...methods.accuracy import Estimates, agreement, stratified_estimates, without_false_certainty
 from ...methods.transitions import difference_components
 from ...raster.features import FeaturesLike
 from ...raster.files import RasterLike
@@ -26,6 +26,7 @@ from .reference_data import Pairs, change_classes, from_features, from_raster, j
 
 SAMPLE_DESIGNS = ("auto", "stratified", "simple", "none")
 _MOST_ADJUSTED_CLASSES = 200
+_FEW_SAMPLES = 20
 
 
 def accuracy(
@@ -84,7 +85,9 @@ def accuracy(
         quantity, exchange, shift = difference_components(estimates.matrix if estimates else matrix / used).overall()
         job.out.table("TABLE", per_class)
         job.out.table("MATRIX_TABLE", _matrix_table(classes, matrix))
-        job.log(f"Overall accuracy is {scores.overall:.4f}, and kappa {page.number(scores.kappa) or 'undefined'}.")
+        if estimates:
+            job.log(f"Overall accuracy, weighted by area, is {estimates.overall[0]:.4f}.")
+        job.log(f"Of the samples, {scores.overall:.4f} agree, and kappa is {page.number(scores.kappa) or 'undefined'}.")
         adjusted = [plain(value) for value in estimates.overall] if estimates else [None, None]
         result = AccuracyResult(
             *job.outcome,
@@ -103,7 +106,7 @@ def accuracy(
             samples_nodata=pairs.left_out["nodata"],
         )
         if report:
-            job.out.text("REPORT", accuracy_page(job, mapped.file.name, result))
+            job.out.text("REPORT", accuracy_page(job, mapped.file.title, result))
         return result
 
 
@@ -155,7 +158,9 @@ def _estimates(
             "Adjusted figures take the samples to be drawn at random, overall or within the map's classes. "
             "If not, pass DESIGN=none."
         )
-    return stratified_estimates(counts, weights) if fewest else None
+    if 2 <= fewest < _FEW_SAMPLES:
+        job.warn(f"A class of the map has only {fewest:g} samples, so the intervals are rough. Give each 50 or more.")
+    return without_false_certainty(stratified_estimates(counts, weights), counts, weights) if fewest else None
 
 
 def _class_table(job: Job, classes: Sequence[Entry], matrix: Array, sizes: Array, estimates: Estimates | None) -> Table:

@@ -7,14 +7,19 @@ from ...report.page import tag
 from ...runtime.job import Job
 from .accuracy_result import ADJUSTED_COLUMNS, AccuracyResult
 
+_INTERVALS = (
+    "After Olofsson et al. (2014). ± is half of the 95 % confidence interval. Where the samples show no error at all, "
+    "it is the reach of Wilson's interval, since few points cannot prove a map perfect."
+)
+
 
 def accuracy_page(job: Job, name: str, result: AccuracyResult) -> str:
     figures = [(f"{100 * result.overall_accuracy:.1f} %", f"of {result.samples_used:,} samples agree")]
-    figures.append(("undefined" if result.kappa is None else f"{result.kappa:.4f}", "kappa"))
+    figures.append(("undefined" if result.kappa is None else f"{result.kappa:.2f}", "kappa"))
     sections = []
     if result.adjusted_accuracy is not None:
         margin = "" if result.adjusted_accuracy_ci95 is None else f" ± {100 * result.adjusted_accuracy_ci95:.1f}"
-        figures.append((f"{100 * result.adjusted_accuracy:.1f}{margin} %", "overall accuracy, weighted by area"))
+        figures = [(f"{100 * result.adjusted_accuracy:.1f}{margin} %", "overall accuracy, weighted by area")]
         headings = [
             "Class",
             "Mapped (ha)",
@@ -27,7 +32,7 @@ def accuracy_page(job: Job, name: str, result: AccuracyResult) -> str:
             "Producer's",
             "±",
         ]
-        note = tag("p", "After Olofsson et al. (2014). ± is half of the 95 % confidence interval.", css="note")
+        note = tag("p", _INTERVALS, css="note")
         sections.append(
             page.section(
                 "Area-adjusted estimates",
@@ -40,15 +45,18 @@ def accuracy_page(job: Job, name: str, result: AccuracyResult) -> str:
         (f"{100 * result.allocation_disagreement:.1f} %", "allocation disagreement"),
     ]
     scores = result.table.only("name", "map_samples", "reference_samples", "users_accuracy", "producers_accuracy", "f1")
+    counted = f"Unweighted, {100 * result.overall_accuracy:.1f} % of the {result.samples_used:,} samples agree"
+    counted += "." if result.kappa is None else f", and kappa is {result.kappa:.4f}."
     shown = len(result.classes) <= 60
     return page.page(
         "Accuracy assessment",
         name,
         job.warnings,
         page.key_figures(figures),
+        *sections,
         page.section(
             "Error matrix",
-            tag("p", "Rows are the map, and columns the reference."),
+            tag("p", f"Rows are the map, and columns the reference. {counted}"),
             page.matrix_table("Samples", [e.label for e in result.classes], result.matrix),
         )
         if shown
@@ -57,6 +65,5 @@ def accuracy_page(job: Job, name: str, result: AccuracyResult) -> str:
             "Accuracy of each class in the sample",
             page.table(scores, ["Class", "In the map", "In the reference", "User's", "Producer's", "F1"]),
         ),
-        *sections,
         page.section("Methods", tag("p", " ".join(job.notes))),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -26,8 +26,10 @@ from ...report.tables import Table
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.scene import Scene, SceneLike
+from ...steps.class_patches import SievedIndices, sieved_indices
 from ...steps.grading import level_table
 from ...steps.map_figures import MapFigures
+from ...steps.patch_finding import check_min_area
 from ...steps.scene_loading import check_values, chosen_bands, load_scenes, read_bands
 from ...steps.training import TrainingClass, read_training
 from ...steps.user_tables import TableLike, read_class_table
@@ -36,6 +38,7 @@ from ...text import Names, check_range, choose, name_key, to_number
 PRIORS = ("equal", "training")
 _POORLY_SEPARATED = 1.5
 _CODES = 254
+_Finish = Callable[[Array, Window], Block]
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def classify(
     class_names: TableLike | None = None,
     priors: str = "equal",
     regularization: float = 0,
+    min_area: float = 0,
     use_bands: Names = None,
     confidence: Destination = None,
     table: Destination = None,
@@ -84,13 +88,23 @@ def classify(
         codes = [entry.value for entry in legend]
         dtype = "int32" if min(codes) < 0 or max(codes) >= 65535 else "uint8" if max(codes) < 255 else "uint16"
         job.out.settings.update(bands=bands, priors=priors, regularization=regularization)
-        job.out.raster("OUTPUT", ["class"], Classes(legend), dtype)
         job.out.raster("CONFIDENCE", ["posterior probability"], Ramp(GREY_RAMP, (1 / len(legend), 1.0)))
         lookup = np.array([*codes, *[NODATA_OF[dtype]] * (256 - len(codes))], dtype)
+        record = {key: value for key, value in scene.record().items() if key == "LANDCHANGE_DATE"}
+        create = partial(job.out.raster, "OUTPUT", ["class"], Classes(legend), dtype, record)
         source, preview = read_bands(job, scene, bands), Preview(job.grid)
-        tally, pieces = job.map(
-            partial(_classify_block, source, model, lookup, bool(confidence), job.areas, preview), [source]
-        )
+        finish = partial(_mapped, lookup, job.areas, preview)
+        work = partial(_classify_block, source, model, bool(confidence), finish)
+        if min_area:
+            check_min_area(job, min_area)
+            job.out.scratch("index", dtype="uint8")
+            job.map(work, [source], 60)
+            sieved = sieved_indices(job, job.out.reopen("index"), min_area, 90)
+            create()
+            tally, pieces = job.map(partial(_sieved_block, sieved, finish), [sieved.stored])
+        else:
+            create()
+            tally, pieces = job.map(work, [source])
         job.report_areas(tally[1, : len(legend)].sum())
         rows = level_table(tally[:, : len(legend)], legend, job.areas).rows
         areas = Table(
@@ -180,20 +194,24 @@ def _separability(job: Job, legend: Sequence[Entry], means: Sequence[Array], cov
     return table
 
 
-def _classify_block(
-    source: Source,
-    model: GaussianClassifier,
-    lookup: Array,
-    with_confidence: bool,
-    areas: PixelAreas,
-    preview: Preview,
-    window: Window,
-) -> Block:
-    index, confidence = model.classify(source.read(window), with_confidence)
+def _mapped(lookup: Array, areas: PixelAreas, preview: Preview, index: Array, window: Window) -> Block:
     positions = index.astype(np.intp)
     classes = lookup.take(positions)
-    rasters = {"OUTPUT": classes} if confidence is None else {"OUTPUT": classes, "CONFIDENCE": confidence}
-    return Block(rasters, (areas.tally(positions, len(lookup), window), preview.cut(window, classes)))
+    summary = areas.tally(positions, len(lookup), window), preview.cut(window, classes)
+    return Block({"OUTPUT": classes, "index": index}, summary)
+
+
+def _classify_block(
+    source: Source, model: GaussianClassifier, with_confidence: bool, finish: _Finish, window: Window
+) -> Block:
+    index, confidence = model.classify(source.read(window), with_confidence)
+    block = finish(index, window)
+    block.rasters.update({} if confidence is None else {"CONFIDENCE": confidence})
+    return block
+
+
+def _sieved_block(sieved: SievedIndices, finish: _Finish, window: Window) -> Block:
+    return finish(sieved.read(window), window)
 
 
 def _page(

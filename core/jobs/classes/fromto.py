@@ -78,6 +78,9 @@ def fromto(
         first = open_class_map(job, "BEFORE", before, before_band, names)
         second = open_class_map(job, "AFTER", after, after_band, names)
         job.cover([("BEFORE", first.file.grid), ("AFTER", second.file.grid)], mask, extent)
+        dates = [found.file.metadata.get("LANDCHANGE_DATE", "") for found in (first, second)]
+        if all(dates) and dates[0] > dates[1]:
+            job.warn(f"BEFORE is from {dates[0]} and AFTER from {dates[1]}, so losses will read as gains. Swap them.")
         sector_map = open_class_map(job, "SECTORS", sectors) if sectors else None
         level_map = open_class_map(job, "LEVELS", levels) if levels else None
         maps = [found for found in (first, second, sector_map, level_map) if found]
@@ -104,7 +107,7 @@ def fromto(
         job.out.table("TABLE", rows)
         job.out.table("CLASS_TABLE", cross.budget(matrix))
         if report:
-            subtitle = f"{first.file.name} to {second.file.name}. {job.areas.describe()} {job.coverage}"
+            subtitle = f"{first.file.title} to {second.file.title}. {job.areas.describe()} {job.coverage}"
             job.out.text(
                 "REPORT", page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix), *parts)
             )

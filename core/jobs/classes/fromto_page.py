@@ -15,8 +15,8 @@ def headline(cross: CrossTable, matrix: Array) -> Markup:
     whole, same = matrix[1].sum(), np.trace(matrix[1])
     return page.key_figures(
         [
-            (f"{page.number(whole - same)} {cross.unit}", "changed class"),
-            (f"{100 * (whole - same) / whole:.1f} %", f"of {page.number(whole)} {cross.unit}"),
+            (page.area(whole - same, cross.unit), "changed class"),
+            (f"{100 * (whole - same) / whole:.1f} %", f"of {page.area(whole, cross.unit)}"),
             (str(len(cross.classes)), "classes"),
         ]
     )
@@ -45,11 +45,16 @@ def sector_sections(tables: SectorTables) -> Markup:
         "Hectares",
         "% of sector",
     ]
+    ranking = f"Transitions are ranked within each sector's {tables.high_name.lower()}."
+    if tables.highest is None or tables.high_name == "Change":
+        kept = [n for n in range(len(headings)) if n != 2]
+        shown, headings = shown.only(*(shown.columns[n] for n in kept)), [headings[n] for n in kept]
+        ranking = "Transitions are ranked within each sector."
     cover = tables.cover().only("name", "before_ha", "before_percent", "after_ha", "after_percent")
     return page.html(
         page.section(
             "Sectors and their top transitions",
-            tag("p", f"Transitions are ranked within each sector's {tables.high_name.lower()}."),
+            tag("p", ranking),
             page.table(shown, headings),
         ),
         page.section(

@@ -20,8 +20,8 @@ from ...raster.files import RasterLike
 from ...raster.grid import Window
 from ...raster.sampling import scramble
 from ...raster.sources import Source
+from ...report.forms import labelling_qml
 from ...report.legends import Entry
-from ...report.styles import vector_qml
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...steps.class_maps import check_classes, class_totals, open_class_map
@@ -173,7 +173,7 @@ def _candidates_block(
 
 
 def _write(job: Job, legend: Sequence[Entry], places: Array, kinds: Array, weights: Array) -> None:
-    style = vector_qml("map_class", legend, is_point=True, choice_field="reference")
+    style = labelling_qml("reference", legend, hidden=("map_class", "map_name", "weight"))
     rows, columns = np.divmod(places, job.grid.width)
     points = map(point_wkb, *job.grid.to_map(columns + 0.5, rows + 0.5))
     attributes = (

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...methods.indices import INDICES
+from ...methods.noise import top_of_calm
 from ...methods.unmixing import FRACTION_INDICES, fraction_index
 from ...raster.engine import Block
 from ...raster.features import FeaturesLike
@@ -29,9 +30,9 @@ from ...steps.grading import Field, GradedResult, Recorder, grade, graded_result
 from ...steps.index_plans import plan_indices
 from ...steps.matching import match_dates
 from ...steps.patch_finding import check_min_area
-from ...steps.scene_loading import chosen_bands, load_scenes, no_shared_data
+from ...steps.scene_loading import chosen_bands, load_scenes, no_shared_data, read_bands
 from ...steps.user_tables import TableLike
-from ...text import Numbers, check_range, choose
+from ...text import Numbers, check_range, choose, number_list
 from .disturbance_page import PLOT_VARIABLES, disturbance_page, tabulate_plots
 from .endmember_sets import endmembers_for, role_fractions, role_positions
 from .fractionindices import DEFAULT_FLOOR, report_floored
@@ -39,6 +40,7 @@ from .fractionindices import DEFAULT_FLOOR, report_floored
 VARIABLES = (*FRACTION_INDICES, "NDVI", "EVI", "MSAVI", "NDMI", "NBR")
 DISTURBANCE_PRESETS = {"none": None, "xi2016": Rule("manual", (1.88, 3.10, 4.07))}
 _RISES_WITH_DAMAGE = ("SO",)
+_NOISE_PIXELS = 200_000
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,12 @@ def disturbance(
         field = Field.finish(job, summary, False, no_shared_data(job))
         report_floored(job, name, summary["floored"], floor)
         what = f"{'rise' if name in _RISES_WITH_DAMAGE else 'fall'} in {name}"
-        limits = find_breaks(job, rule, field.moments, field.sample, what, least=0.0)
+        limits = find_breaks(job, rule, field.moments, field.sample, what, least=0.0, checks_noise=False)
+        if rule.is_relative:
+            noise = _noise(job, scenes, field)
+            limits = (
+                _checked(job, limits, noise, what) if number_list("BREAKS", breaks) else _lifted(job, limits, noise)
+            )
         legend = _legend(rule.count)
         job.out.raster("LEVELS", ["disturbance"], Classes(legend))
         grades = grade(job, field, limits, {"LEVELS": np.arange(rule.count + 1)}, min_area)
@@ -108,6 +115,32 @@ def disturbance(
         if report:
             job.out.text("REPORT", disturbance_page(job, what, grades, legend, limits, field.sample, areas, compared))
         return graded_result(DisturbanceResult, job, field, limits, grades, areas, floored_pixels=summary["floored"])
+
+
+def _noise(job: Job, scenes: Sequence[Scene], field: Field) -> float:
+    """The strength that land reaches where the two scenes agree within their noise."""
+    names = chosen_bands(scenes, None, 6)
+    source = Stack([field.strength, *(read_bands(job, scene, names) for scene in scenes)])
+    values = job.sample("AFTER", source, _NOISE_PIXELS).values
+    return top_of_calm(values[0], np.subtract(*np.split(values[1:], 2)))
+
+
+def _lifted(job: Job, limits: list[float], noise: float) -> list[float]:
+    if limits[0] >= noise:
+        return limits
+    lifted = [limit + noise - limits[0] for limit in limits]
+    job.log(f"Noise alone reaches {noise:.3g}, so the breaks are raised to {', '.join(f'{at:.6g}' for at in lifted)}.")
+    job.out.settings["breaks"] = lifted
+    return lifted
+
+
+def _checked(job: Job, limits: list[float], noise: float, what: str) -> list[float]:
+    if limits[0] < noise:
+        job.warn(
+            f"The first break, {limits[0]:.3g}, lies within the noise of the {what}, which reaches {noise:.3g}. Calm "
+            "forest then counts as disturbed. Leave BREAKS empty to keep every level above the noise."
+        )
+    return limits
 
 
 def _legend(count: int) -> list[Entry]:

@@ -42,10 +42,10 @@ def disturbance_page(
         chart = charts.histogram(sample[np.isfinite(sample)], breaks, [entry.colour for entry in legend], what)
         figures.append(page.figure(f"The {what}, with the breaks.", chart))
     whole, disturbed = grades.by_level[1].sum(), grades.by_level[1, 1:].sum()
-    size, share = f"{page.number(disturbed)} {job.areas.unit}", 100 * disturbed / whole
+    size, share = page.area(disturbed, job.areas.unit), 100 * disturbed / whole
     return page.page(
         "Forest disturbance",
-        f"From the {what}, after Xi et al. (2016).",
+        f"{job.subject}. From the {what}, after Xi et al. (2016).",
         job.warnings,
         page.key_figures([(size, "disturbed"), (f"{share:.1f} %", "of the mask")]),
         page.row(*figures),

@@ -15,7 +15,7 @@ from ...methods.statistics import Scatter
 from ...raster.features import FeaturesLike, point_wkb
 from ...report import charts, legends, page
 from ...report.legends import Entry
-from ...report.styles import vector_qml
+from ...report.styles import category_qml
 from ...report.tables import Table
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
@@ -75,7 +75,7 @@ def endmembers(
 
 
 def _write_points(job: Job, members: EndmemberSet, legend: Sequence[Entry]) -> None:
-    style = vector_qml("name", [(entry.label, entry.label, entry.colour) for entry in legend], is_point=True)
+    style = category_qml("name", [(entry.label, entry.label, entry.colour) for entry in legend], is_point=True)
     layer = job.out.layer("POINTS", "point", [("name", str)], style)
     for name, places in zip(members.names, members.places):
         rows, columns = np.divmod(places, job.grid.width)

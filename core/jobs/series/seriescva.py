@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ...methods.change_vectors import NODATA, levels
 from ...methods.series_vectors import LEAST_ARCHIVE_YEARS, NO_SIGN, Archive, persistence, signs, trailing_mean
@@ -29,11 +31,12 @@ from ...steps.index_series import Reading, open_index_series
 from ...steps.series_input import Dating, Seasons, count_gaps, parse_months, report_gaps
 from ...steps.user_tables import TableLike
 from ...text import Names, Numbers, check_range, choose, number_list
-from .seriescva_page import DIRECTIONS, class_legend, persistence_legend, series_page
+from .seriescva_page import DIRECTIONS, Shares, class_legend, persistence_legend, series_page
 
 DISTANCES = ("mahalanobis", "mahalanobis_squared", "euclidean")
 SERIES_THRESHOLDS = ("manual", "quantile")
 STUDY_BREAKS = (1.0, 3.0, 10.0)
+_NOISE_PIXELS = 4000
 _SUMMER = (6, 7, 8, 9)
 _WHOLE_PERIOD_SHARE = 10 / 12  # the study asks for 10 of its 12 years
 
@@ -137,15 +140,42 @@ def seriescva(
             job.log(f"{weak:,} pixels have a short or flat archive, so their covariance is regularised.")
         strength = job.out.reopen("strength")
         sample = whole_sample(job, pieces, moments.count // len(years), strength) if pieces else None
-        limits = find_breaks(job, rule, moments, sample, f"{distance} distance", least=0.0)
-        if moments.high <= limits[-1]:
-            job.log(
-                f"No distance exceeds {moments.high:.3g}, so the top class is empty. "
-                "A BASELINE or quantiles spread them."
-            )
+        limits = find_breaks(job, rule, moments, sample, f"{distance} distance", least=0.0, checks_noise=False)
+        _check_reach(job, method, limits, moments.high)
         counts = _Counts(window, class_count, direction_count)
-        windows, rows = _classify(job, strength, names, limits, counts)
+        windows, rows = _classify(
+            job, strength, names, limits, counts, _noise_alone(job, source, method, limits, counts)
+        )
         return SeriesResult(*job.outcome, years, windows, limits, rows, missing, weak)
+
+
+def _check_reach(job: Job, method: _Method, limits: Sequence[float], highest: float) -> None:
+    count = len(method.seasons.years)
+    bound = (count - 1) * (1 / (method.smoothing + 1) - 1 / count)
+    bound = bound if method.distance == "mahalanobis_squared" else math.sqrt(bound)
+    beyond = [f"{limit:g}" for limit in limits if limit >= bound]
+    if beyond and method.distance != "euclidean" and method.archive == slice(None):
+        job.warn(
+            f"Against its own archive of {count} years no distance can pass {bound:.3g}, so the break at "
+            f"{' and '.join(beyond)} cannot be reached, whatever happened. Give a BASELINE, or lower BREAKS."
+        )
+    elif highest <= limits[-1]:
+        job.log(f"No distance exceeds {highest:.3g}, so the top class is empty.")
+
+
+def _noise_alone(job: Job, source: Source, method: _Method, limits: Sequence[float], counts: _Counts) -> Shares:
+    """The same analysis on Gaussian noise, with the gaps of some real pixels and their year-to-year scatter."""
+    budget = max(_NOISE_PIXELS, 4_000_000 // source.load)
+    real = method.seasons(job.sample("INPUT", source, _NOISE_PIXELS, budget=budget, complete=False).values)
+    real = real[:, :, np.arange(_NOISE_PIXELS) * real.shape[2] // _NOISE_PIXELS]
+    steps = np.diff(real, axis=0)
+    spread = np.sqrt(np.nansum(steps**2, axis=0) / np.isfinite(steps).sum(axis=0) / 2)
+    strength, direction, _ = _distances(real * 0 + np.random.default_rng(0).normal(size=real.shape) * spread, method)
+    classes = levels(strength, limits)
+    yearly = [np.bincount(year, minlength=NODATA)[: len(limits) + 1] for year in classes]
+    kept = _lasting(classes, direction, counts)
+    lasting = np.count_nonzero((kept != 0) & (kept != NO_SIGN), axis=1) / np.count_nonzero(kept != NO_SIGN, axis=1)
+    return Shares(100 * np.array([year / year.sum() for year in yearly]), 100 * lasting)
 
 
 def _rule(distance: str, threshold: str, breaks: Numbers) -> Rule:
@@ -185,8 +215,8 @@ def _reference(year: int | None, years: Sequence[int], distance: str) -> int | N
     return None if year is None else years.index(year)
 
 
-def _measure_block(source: Source, method: _Method, stride: int, window: Window) -> Block:
-    years = method.seasons(source.read(window))
+def _distances(years: Array, method: _Method) -> tuple[Array, Array, int]:
+    """Each smoothed year's distance and direction, and how many pixels were regularised."""
     smoothed, archive = trailing_mean(years, method.smoothing), Archive(years[method.archive])
     origin = archive.mean if method.reference is None else smoothed[method.reference]
     weak = 0
@@ -197,6 +227,12 @@ def _measure_block(source: Source, method: _Method, stride: int, window: Window)
         weak = int(regularised.sum())
     direction = signs(smoothed[:, method.summer].mean(axis=1) - origin[method.summer].mean(axis=0) + squared * 0)
     strength = (squared if method.distance == "mahalanobis_squared" else np.sqrt(squared)).astype(np.float32)
+    return strength, direction, weak
+
+
+def _measure_block(source: Source, method: _Method, stride: int, window: Window) -> Block:
+    years = method.seasons(source.read(window))
+    strength, direction, weak = _distances(years, method)
     sample = scattered(strength.reshape(-1, *window.shape), window, stride) if stride else None
     rasters = {"MAGNITUDE": strength, "strength": strength, "DIRECTION": direction, "signs": direction}
     return Block(rasters, (Moments.of(strength), count_gaps(years), weak, sample))
@@ -210,7 +246,7 @@ class _Counts:
 
 
 def _classify(
-    job: Job, strength: FileBands, years: Sequence[str], limits: Sequence[float], counts: _Counts
+    job: Job, strength: FileBands, years: Sequence[str], limits: Sequence[float], counts: _Counts, noise: Shares
 ) -> tuple[list[str], Table]:
     windows = [f"{first}-{last}" for first, last in zip(years, years[counts.window - 1 :])]
     legend, lasting = class_legend(len(limits)), persistence_legend(len(limits))
@@ -220,15 +256,33 @@ def _classify(
     job.out.raster("OVERALL", [f"{years[0]}-{years[-1]}"], Classes(lasting), "int16")
     preview = Preview(job.grid, 360)
     work = partial(_classes_block, strength, job.out.reopen("signs"), limits, counts, job.areas, preview)
-    tallies, pieces = job.map(work, [strength])
-    job.report_areas(max(tally[1, : len(legend)].sum() for tally in tallies))
-    rows = Table(["year", "class", "class_name", "pixels", "area_ha", "percent"])
-    for year, tally in zip(years, tallies):
-        rows.rows += [[int(year), *row] for row in level_table(tally[:, : len(legend)], legend, job.areas).rows]
+    tallies, kept, pieces = job.map(work, [strength])
+    sizes = tallies[:, :, : 3 * len(legend)].reshape(len(years), 2, len(legend), 3)
+    job.report_areas(sizes[:, 1].sum(axis=(1, 2)).max())
+    columns = ["pixels", "area_ha", "percent", "noise_percent", "negative_ha", "positive_ha"]
+    rows = Table(["year", "class", "class_name", *columns])
+    for year, tally, by_noise in zip(years, sizes, noise.classes):
+        for row, share, sides in zip(level_table(tally.sum(axis=2), legend, job.areas).rows, by_noise, tally[1]):
+            rows.add(int(year), *row, round(share, 1), *map(job.areas.hectares, sides[::2]))
+    found = Shares(
+        100 * sizes[:, 1].sum(axis=2) / sizes[:, 1].sum(axis=(1, 2))[:, None], 100 * kept[:, 1] / kept.sum(axis=1)
+    )
+    job.log(
+        f"On average {np.nanmean(100 - found.classes[:, 0]):.0f} % of the land is in a class of change, where noise "
+        f"alone would put {np.nanmean(100 - noise.classes[:, 0]):.0f} %."
+    )
     job.out.table("TABLE", rows)
     if job.out.wants("REPORT"):
-        job.out.text("REPORT", series_page(job, years, windows, preview.assemble(pieces), rows, len(limits)))
+        job.out.text("REPORT", series_page(job, years, windows, preview.assemble(pieces), rows, found, noise))
     return windows, rows
+
+
+def _lasting(classes: Array, directions: Array, counts: _Counts) -> Array:
+    """Persistence in each window and then over the whole period, from (years, pixels)."""
+    spans = [slice(start, start + counts.window) for start in range(len(classes) - counts.window + 1)]
+    lasting = [persistence(classes[span], directions[span], counts.classes, counts.direction) for span in spans]
+    needed = round(_WHOLE_PERIOD_SHARE * len(classes), 9)
+    return np.array([*lasting, persistence(classes, directions, needed, needed)])
 
 
 def _classes_block(
@@ -241,13 +295,11 @@ def _classes_block(
     window: Window,
 ) -> Block:
     classes, sign = levels(strength.stored(window), limits), directions.stored(window)
-    flat_classes, flat_signs = classes.reshape(len(classes), -1), sign.reshape(len(sign), -1)
-    spans = [slice(start, start + counts.window) for start in range(len(classes) - counts.window + 1)]
-    lasting = [persistence(flat_classes[span], flat_signs[span], counts.classes, counts.direction) for span in spans]
-    needed = round(_WHOLE_PERIOD_SHARE * len(classes), 9)
-    lasting.append(persistence(flat_classes, flat_signs, needed, needed))
-    kept = np.array(lasting).reshape(-1, *window.shape)
+    kept = _lasting(classes.reshape(len(classes), -1), sign.reshape(len(sign), -1), counts).reshape(-1, *window.shape)
     shown = np.where(sign == NO_SIGN, sign, sign * classes)
-    tallies = np.array([areas.tally(plane, NODATA + 1, window) for plane in classes])
+    sided = np.where(classes == NODATA, classes, 3 * classes + (sign + 1).astype(np.uint8))
+    tallies = np.array([areas.tally(plane, NODATA + 1, window) for plane in sided])
+    codes = (kept != 0).view(np.uint8) + (kept == NO_SIGN)
+    lasting = np.array([areas.tally(plane, 3, window)[1, :2] for plane in codes])
     rasters = {"CLASSES": classes, "PERSISTENCE": kept[:-1], "OVERALL": kept[-1]}
-    return Block(rasters, (tallies, preview.cut(window, np.concatenate([shown, kept]))))
+    return Block(rasters, (tallies, lasting, preview.cut(window, np.concatenate([shown, kept]))))

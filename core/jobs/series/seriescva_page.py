@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from ...steps.map_figures import MapFigures
 # The study's yellow and green. The greens are darker and bluish, so that colour-blind readers can tell them apart.
 _YELLOWS, _GREENS = ("#c99700", "#f0c400", "#ffee33"), ("#0b5345", "#138d6b", "#2fd0a0")
 DIRECTIONS = (Entry(-1, "Negative", _YELLOWS[1]), Entry(0, "None", legends.CALM), Entry(1, "Positive", _GREENS[1]))
+
+
+class Shares(NamedTuple):
+    """Per cent of the land: in each class as (years, classes), and persistent in each window and then overall."""
+
+    classes: Array
+    lasting: Array
 
 
 def _sizes(count: int) -> Sequence[str]:
@@ -45,9 +53,10 @@ def persistence_legend(count: int, calm: str = "No persistent change") -> list[E
 
 
 def series_page(
-    job: Job, years: Sequence[str], windows: Sequence[str], pictures: Array, areas: Table, count: int
+    job: Job, years: Sequence[str], windows: Sequence[str], pictures: Array, areas: Table, found: Shares, noise: Shares
 ) -> str:
     """`pictures` holds direction x class for each year, then each window, then the whole period."""
+    count = found.classes.shape[1] - 1
     maps, lasting, sizes = MapFigures(job.grid), persistence_legend(count), class_legend(count)
 
     def side_by_side(captions: Sequence[str], first: int, legend: Legend) -> Markup:
@@ -57,20 +66,28 @@ def series_page(
         ]
         return page.html(page.legend(legend), page.row(*figures, small=True))
 
-    shares = np.array(areas.column("percent"), float).reshape(len(years), -1)
-    lines = [charts.Line(e.label, share, e.colour if e.value else "#888888") for e, share in zip(sizes, shares.T)]
-    unit, column = ("ha", "area_ha") if job.areas.known else ("pixels", "pixels")
-    wide = Table(["Year", *(f"{entry.label} ({unit})" for entry in sizes)])
-    for n, year in enumerate(years):
-        wide.add(year, *areas.column(column)[n * len(sizes) : (n + 1) * len(sizes)])
+    lines = [charts.Line(e.label, own, e.colour if e.value else "#888888") for e, own in zip(sizes, found.classes.T)]
+    lines.append(charts.Line("Unchanged, if all were noise", noise.classes[:, 0], "#cccccc", 1.0))
+    shown = areas.only("year", "class_name", "area_ha", "negative_ha", "positive_ha", "percent", "noise_percent")
+    shown.rows = [[str(row[0]), *row[1:]] for row, own in zip(shown.rows, areas.column("pixels")) if own or row[-1]]
+    headings = ["Year", "Class", "Hectares", "Of them declining", "Rising", "% of the land", "% from noise alone"]
+    persistent = Table(["Period", "Persistent change (% of the land)", "From noise alone (%)"])
+    for row in zip([*windows, "The whole period"], found.lasting, noise.lasting):
+        persistent.add(*row)
+    changed = [f"{np.nanmean(100 - shares.classes[:, 0]):.0f} %" for shares in (found, noise)]
     whole = maps.classes(pictures[-1:], f"Change that persists from {years[0]} to {years[-1]}.", lasting)
     return page.page(
         "Change over the NDVI series",
-        "A year's change is its distance from the pixel's own archive. Yellow is a decline, and green a rise.",
+        f"{job.subject}. A year's change is its distance from the pixel's own archive. "
+        "Yellow is a decline, and green a rise.",
         job.warnings,
         page.key_figures(
-            [(str(len(years)), f"years, {years[0]} to {years[-1]}"), (str(len(windows)), "moving windows")]
+            [
+                (str(len(years)), f"years, {years[0]} to {years[-1]}"),
+                (changed[0], f"of the land is in a class of change, on average; noise alone would give {changed[1]}"),
+            ]
         ),
+        page.section("Persistence, and what noise alone would give", page.table(persistent)),
         page.section("Persistence in each window", side_by_side(windows, len(years), lasting)) if windows else "",
         page.section(
             "The whole period",
@@ -82,7 +99,7 @@ def series_page(
             ),
         ),
         page.section("Year by year", side_by_side(years, 0, persistence_legend(count, "Unchanged"))),
-        page.section("Area per class and year", page.table(wide)),
+        page.section("Area per class and year", page.table(shown, headings)),
         page.section("Methods", tag("p", " ".join(job.notes)), tag("p", f"Settings: {_settings(job)}.", css="note")),
     )
 

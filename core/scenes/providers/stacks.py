@@ -43,7 +43,8 @@ def open_stack(
     order = ", ".join(name or "(not used)" for name in names)
     return Scene(
         parameter,
-        evidence.name + (f" and {len(rasters) - 1} more" if len(rasters) > 1 else ""),
+        (files[0].title if evidence.path == files[0].path else evidence.name)
+        + (f" and {len(rasters) - 1} more" if len(rasters) > 1 else ""),
         _bands(evidence, names, bool(given_names)),
         facts.sensor,
         facts.level or ("sr" if facts.scaling and facts.sensor else "dn"),

@@ -16,7 +16,7 @@ from ....raster.grid import Window
 from ....raster.sampling import Preview
 from ....raster.sources import FileBands
 from ....report.legends import CHANGE, KINDS, SEVERITY, Legend
-from ....report.styles import Classes, vector_qml
+from ....report.styles import Classes, category_qml
 from ....runtime.job import Job
 from ....steps.class_patches import ClassPatches, Sieve, find_class_patches
 from ....steps.grading import Grades
@@ -70,7 +70,7 @@ def map_change(
     if sieve.min_area or job.out.wants("PATCHES"):
         layer, fields = None, (*PATCH_FIELDS, ("kind", int), ("kind_name", str))
         if job.out.wants("PATCHES"):
-            layer = job.out.layer("PATCHES", "polygon", fields, vector_qml("kind", kinds[1:], is_point=False))
+            layer = job.out.layer("PATCHES", "polygon", fields, category_qml("kind", kinds[1:]))
         patches = find_class_patches(job, recipe.read, sieve, 92, layer, [(s[:2], k[:2]) for s, k in classes])
     for name, band, legend in (("CHANGE", "change", CHANGE), ("KINDS", "kind", kinds), ("SECTORS", "sector", sectors)):
         job.out.raster(name, [band], Classes(legend))

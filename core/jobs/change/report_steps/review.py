@@ -11,7 +11,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import InputError, listing
-from ....methods.accuracy import agreement
+from ....methods.accuracy import agreement, share_with_interval
 from ....methods.comparison import Comparison
 from ....methods.detection import Detector
 from ....methods.teaching import (
@@ -22,14 +22,13 @@ from ....methods.teaching import (
     features_of,
     lesson_margin,
     review_strata,
-    share_with_interval,
 )
 from ....raster.engine import in_order
 from ....raster.features import Features, FeaturesLike, point_wkb
 from ....raster.grid import Window
 from ....raster.sampling import Sample, scramble
 from ....raster.sources import Source
-from ....report.forms import review_qml
+from ....report.forms import YES_OR_NO, labelling_qml
 from ....runtime.job import Job
 from ....steps.feature_values import label_of
 from ....text import name_key, to_number
@@ -67,7 +66,8 @@ def write_review(job: Job, sample: Sample, threshold: float) -> None:
     attributes = (
         (n, None, stratum + 1, float(shares[stratum])) for n, stratum in enumerate(strata[chosen].tolist(), 1)
     )
-    job.out.layer("REVIEW", "point", REVIEW_FIELDS, review_qml()).add(zip(points, attributes))
+    style = labelling_qml("changed", YES_OR_NO, hidden=("stratum", "share"))
+    job.out.layer("REVIEW", "point", REVIEW_FIELDS, style).add(zip(points, attributes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,53 @@
+from unittest import mock
+
+import numpy as np
+import pytest
+from qgis import processing
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingUtils, QgsProject, QgsRasterLayer
+from support.files import read, text, write
+from support.loading import load
+
+
+def test_two_runs_load_under_their_own_names(provider, required, qgis_new_project):
+    scenes, training = required["cva"], required["classify"]["TRAINING"]
+    inputs = [scenes["BEFORE"], scenes["AFTER"], scenes["AFTER"]]
+    classify = provider.algorithm("classify")
+    loaded = [load(classify, {"INPUT": scene, "TRAINING": training}, ["OUTPUT"]) for scene in inputs]
+    first, second, third = (layers["OUTPUT"].name() for layers in loaded)
+    assert "2015" in first and "2024" in second and third == f"{second} (2)"
+
+
+def test_a_loaded_file_that_is_written_again_shows_the_new_map(provider, tmp_path, qgis_new_project):
+    given = {"INPUT": write(tmp_path / "v.tif", np.arange(9, dtype="f4")[None]), "OUTPUT": str(tmp_path / "o.tif")}
+    processing.run("landchange:threshold", {**given, "THRESHOLD": "manual", "BREAKS": "4"})
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(given["OUTPUT"], "levels"))
+    assert layer.dataProvider().block(1, layer.extent(), 9, 1).value(0, 8) == 1
+    processing.run("landchange:threshold", {**given, "THRESHOLD": "manual", "BREAKS": "2,4,6"})
+    assert layer.dataProvider().block(1, layer.extent(), 9, 1).value(0, 8) == 3 and len(layer.renderer().classes()) == 4
+
+
+def test_messages_point_to_the_field_and_it_comes_first(provider, tmp_path):
+    plain = write(tmp_path / "plain.tif", np.random.default_rng(0).random((6, 9, 9), np.float32))
+    pointer = "SENSOR is “Sensor, for a plain raster”, under Advanced Parameters"
+    with mock.patch("qgis.utils.iface", object()), pytest.raises(QgsProcessingException, match=pointer):
+        processing.run("landchange:indices", {"INPUT": plain})
+    algorithm = QgsApplication.processingRegistry().algorithmById("landchange:cva")
+    advanced = [one.name for one in algorithm.all_inputs() if one.advanced]
+    assert advanced[:2] == ["SENSOR", "BANDS"] and "one band file is enough" in algorithm.shortHelpString()
+
+
+def test_another_default_raster_format_still_gives_a_geotiff(provider, required):
+    temporary = QgsProcessingUtils.generateTempFilename("OUTPUT.img")
+    made = processing.run("landchange:indices", {**required["indices"], "OUTPUT": temporary})["OUTPUT"]
+    assert made.endswith(".tif") and np.nanmax(read(made)) > 0.5 and provider.defaultRasterFileFormat() == "GTiff"
+
+
+def test_the_forest_workflow_without_leaf_off_repeats_its_steps_warnings(provider, required, tmp_path):
+    given = {name: path for name, path in required["forest_disturbance"].items() if name != "LEAF_OFF"}
+    report = next(
+        one.name()
+        for one in provider.algorithm("forest_disturbance").parameterDefinitions()
+        if one.description() == "Disturbance report"
+    )
+    processing.run("landchange:forest_disturbance", {**given, "MIN_AREA": 1, report: str(tmp_path / "r.html")})
+    assert "Without LEAF_OFF" in text(tmp_path / "r.html")

@@ -1,0 +1,30 @@
+"""Results loaded into a QGIS project."""
+
+from unittest import mock
+
+from qgis import processing
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+
+
+def load(algorithm, parameters, outputs):
+    """Run, and load the outputs as the dialog does. Returns the layers by the outputs' names."""
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
+    context, project = QgsProcessingContext(), QgsProject.instance()
+    context.setProject(project)
+    asked = {name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in outputs}
+    results = processing.run(algorithm, {**parameters, **asked}, context=context, is_child_algorithm=True)
+    # The stand-in window has no layer tree, which newer QGIS asks it for.
+    with mock.patch("processing.gui.Postprocessing.iface", None, create=True):
+        handleAlgorithmResults(algorithm, context, QgsProcessingFeedback())
+    return {
+        name: layer
+        for name in outputs
+        for layer in project.mapLayers().values()
+        if layer.source().split("|")[0] == results.get(name)
+    }
