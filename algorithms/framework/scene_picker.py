@@ -25,7 +25,7 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
 
 def offer_picker(definition: Any) -> Any:
     if qgis.utils.iface is not None:
-        definition.setMetadata({"widget_wrapper": {"class": f"{__name__}.make_wrapper"}})
+        definition.setMetadata({"widget_wrapper": {"class": f"{__name__}.WrapperChoice"}})
     return definition
 
 
@@ -67,17 +67,19 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         return self.combo.value()
 
 
-def make_wrapper(definition: Any, dialog: Any, row: int = 0, column: int = 0) -> Any:
-    """Ours in an algorithm's own dialog, and QGIS's in the modeler and in batch mode."""
-    from processing.gui.wrappers import WidgetWrapperFactory
+class WrapperChoice:
+    """Gives ours in an algorithm's dialog, and QGIS's in the modeler and in batch mode. Processing wants a class."""
 
-    metadata = definition.metadata()
-    definition.setMetadata({})
-    usual = WidgetWrapperFactory.create_wrapper(definition, dialog, row, column)
-    definition.setMetadata(metadata)
-    is_wrapper = isinstance(usual, QgsAbstractProcessingParameterWidgetWrapper)
-    if not is_wrapper or usual.type() != QgsProcessingGui.WidgetType.Standard:
-        return usual
-    wrapper = _Wrapper(definition, usual.type())
-    wrapper.setDialog(dialog)
-    return wrapper
+    def __new__(cls, definition: Any, dialog: Any, row: int = 0, column: int = 0) -> Any:
+        from processing.gui.wrappers import WidgetWrapperFactory
+
+        metadata = definition.metadata()
+        definition.setMetadata({})
+        usual = WidgetWrapperFactory.create_wrapper(definition, dialog, row, column)
+        definition.setMetadata(metadata)
+        is_wrapper = isinstance(usual, QgsAbstractProcessingParameterWidgetWrapper)
+        if not is_wrapper or usual.type() != QgsProcessingGui.WidgetType.Standard:
+            return usual
+        wrapper = _Wrapper(definition, usual.type())
+        wrapper.setDialog(dialog)
+        return wrapper
