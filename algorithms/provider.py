@@ -14,6 +14,7 @@ from .change.cva import Cva
 from .change.difference import Difference
 from .change.irmad import Irmad
 from .change.patches import Patches
+from .change.periodreport import PeriodReport
 from .change.threshold import Threshold
 from .classes.accuracy import Accuracy
 from .classes.classify import Classify
@@ -27,9 +28,12 @@ from .forest.fractionindices import FractionIndices
 from .forest.unmix import Unmix
 from .framework.base import icon, icon_path
 from .scenes.coregister import Coregister
+from .scenes.findscenes import FindScenes
 from .scenes.importscene import ImportScene
+from .scenes.indexseries import IndexSeries
 from .scenes.indices import Indices
 from .scenes.normalize import Normalize
+from .scenes.scenecomposite import SceneComposite
 from .scenes.tasseledcap import TasseledCap
 from .scenes.topocorrect import TopoCorrect
 from .series.seriescva import SeriesCva
@@ -44,7 +48,11 @@ ALGORITHMS = (
     TopoCorrect,
     Normalize,
     Coregister,
+    FindScenes,
+    SceneComposite,
+    IndexSeries,
     ChangeReport,
+    PeriodReport,
     Cva,
     Difference,
     Composite,

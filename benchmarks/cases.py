@@ -235,8 +235,14 @@ def changereport_real(data: Data) -> Case:
     return Case("changereport", {"BEFORE": before, "AFTER": after}, _REPORT, data.files(before) + data.files(after))
 
 
+def scenecomposite(data: Data) -> Case:
+    scenes = data.twelve_scenes()
+    outputs = {"OUTPUT": "c.tif", "COUNT": "n.tif", "DATE": "d.tif"}
+    return Case("scenecomposite", {"INPUT": scenes[0].parent}, outputs, [f for one in scenes for f in data.files(one)])
+
+
 CASES: Mapping[str, Callable[[Data], Case]] = {
-    **{case.__name__: case for case in (cva, indices, composite, fromto, unmix, classify, series)},
+    **{case.__name__: case for case in (cva, indices, composite, fromto, unmix, classify, series, scenecomposite)},
     "cva_irmad": partial(
         _pair_case, algorithm="cva", outputs={"MAGNITUDE": "m.tif", "SECTORS": "s.tif"}, NORMALIZE="irmad"
     ),

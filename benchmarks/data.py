@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import tarfile
 from collections.abc import Callable, Iterator
@@ -126,6 +127,18 @@ class Data:
             write(folder / "ndvi.tif", ndvi, [f"{1982 + n // 12}-{n % 12 + 1:02}" for n in range(192)], options=AS_USGS)
 
         return str(self._once("series", make) / "ndvi.tif")
+
+    def twelve_scenes(self) -> list[Path]:
+        """The pair six times over, under other dates. Each copy is a link, and is decoded like any other file."""
+
+        def make(folder: Path) -> None:
+            for month in range(1, 13):
+                source, day = (self.before, "20150612") if month % 2 else (self.after, "20240620")
+                (folder / str(month)).mkdir()
+                for file in source.glob("*.TIF"):
+                    os.link(file, folder / str(month) / file.name.replace(day, f"2020{month:02}15"))
+
+        return sorted(self._once("twelve", make).iterdir())
 
     def variant(self, name: str) -> tuple[Path, Path]:
         """The pair stored another way."""

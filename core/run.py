@@ -28,7 +28,8 @@ class Run:
     tasks to keep in flight. `block_size` overrides the side of the computed blocks, which never changes a result.
     `compression` is `deflate`, which all software reads, `zstd`, which is several times faster, or `auto`: the first
     for small rasters and the second for large ones. `named` is told what the results are of, such as their dates.
-    `earlier_warnings`, from the steps that made the inputs, are repeated in a report.
+    `earlier_warnings`, from the steps that made the inputs, are repeated in a report. `proxy` is an HTTP proxy's
+    address for catalogues, in place of the system's, and `no_proxy` lists the beginnings of addresses that go round it.
     """
 
     info: Callable[[str], object] = _LOG.info
@@ -41,6 +42,8 @@ class Run:
     compression: str = "auto"
     named: Callable[[str], object] = lambda subject: None
     earlier_warnings: Sequence[str] = ()
+    proxy: str = field(default="", repr=False)
+    no_proxy: Sequence[str] = ()
 
     def check_cancelled(self) -> None:
         if self.is_cancelled():

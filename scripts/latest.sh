@@ -17,7 +17,7 @@ inside() {
         mount -t proc proc "$root/proc"
         mount --rbind /dev "$root/dev"
         [ ! -d ../shared/data ] || mount --bind -o ro ../shared/data "$root/project/shared/data"
-        exec chroot "$root" env -i -C /project/checkout HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin \
+        exec chroot "$root" env -i -C /project/checkout HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin:/project/site/bin \
             PYTHONPATH=/project/site QT_QPA_PLATFORM=offscreen DEBIAN_FRONTEND=noninteractive "$@"
     ' inside "$root" "$@"
 }
@@ -36,7 +36,7 @@ if [ ! -e "$root/ready" ]; then
     install -m 755 <(echo $'#!/bin/sh\nexit 101') "$root/usr/sbin/policy-rc.d"
     inside apt-get update -qq
     inside apt-get install -y -qq --no-install-recommends "${packages[@]}" >/dev/null
-    python3 -m pip install -q --no-deps --no-compile --target "$root/project/site" "$(grep ^pytest-qgis requirements-dev.txt)"
+    python3 -m pip install -q --no-deps --no-compile --target "$root/project/site" $(grep -E "^(pytest-qgis|rustac)" requirements-dev.txt)
     touch "$root/ready"
 fi
 

@@ -1,5 +1,7 @@
 import os
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 from scripts.checkout import import_checkout
@@ -15,3 +17,21 @@ if os.environ.get("LANDCHANGE_GDAL_EXCEPTIONS"):
 
     for module in (gdal, ogr, osr):
         module.UseExceptions()
+
+
+def refuse_other_hosts(event, arguments):
+    """Tests contact loopback only."""
+    if event == "socket.getaddrinfo" and arguments[0] not in ("127.0.0.1", "localhost", "::1", None, ""):
+        STRAY_HOSTS.append(arguments[0])
+        raise OSError("tests contact loopback only")
+
+
+@pytest.fixture(autouse=True)
+def loopback_only():
+    yield
+    asked, STRAY_HOSTS[:] = list(STRAY_HOSTS), []
+    assert not asked
+
+
+STRAY_HOSTS = []
+sys.addaudithook(refuse_other_hosts)

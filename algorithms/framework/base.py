@@ -22,6 +22,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.jobs import InputError, LandChangeError, Run
 from .layers import is_null
 from .messages import with_labels
+from .network import proxy_settings
 from .parameters import Input, Request
 from .results import Destination, RasterOutput, Value, is_temporary
 from .shared import COMPRESSION, MASK_CLASSES, PLAIN_RASTER_SETTINGS, SCENE_DEFAULTS, SCENE_HELP, Scene, bundle_scenes
@@ -57,6 +58,7 @@ class Algorithm(QgsProcessingAlgorithm):
     inputs: ClassVar[Sequence[Input]]
     destinations: ClassVar[Sequence[Destination]]
     values: ClassVar[Sequence[Value]] = ()
+    uses_network: ClassVar[bool] = False
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,6 +67,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self._written: Mapping[str, str] = {}
         self._step: dict[str, Any] = {}
         self._subject = ""
+        self._proxy: dict[str, Any] = {}
         self._fault: LandChangeError | None = None
 
     def createInstance(self) -> Algorithm:
@@ -98,7 +101,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        takes_scenes = any(isinstance(parameter, Scene) for parameter in self.inputs)
+        takes_scenes = not self.uses_network and any(isinstance(parameter, Scene) for parameter in self.inputs)
         text = "\n".join(escape(part, quote=False) for part in [*self.paragraphs(), *[SCENE_HELP] * takes_scenes])
         return re.sub("(?<=[+−]) (?=[+−])", "\N{NO-BREAK SPACE}", text)  # a sector's signs stay on one line
 
@@ -145,6 +148,7 @@ class Algorithm(QgsProcessingAlgorithm):
         is_complete, message = check_required(self, request.parameters, request.context)
         if not is_complete:
             raise LandChangeError(message)
+        self._proxy = proxy_settings() if self.uses_network else {}
         given = {
             p.name.lower(): p.read(raw, request) for p in self.all_inputs() if (raw := request.raw(p.name)) is not None
         }
@@ -176,6 +180,7 @@ class Algorithm(QgsProcessingAlgorithm):
             compression=arguments.pop("compression", "auto"),
             named=partial(setattr, self, "_subject"),
             earlier_warnings=list(dict.fromkeys(earlier)) if self._step.get("repeats_warnings") else (),
+            **self._proxy,
         )
         try:
             if self._fault:

@@ -105,14 +105,14 @@ def _with_saved_style(path: str) -> RasterInput:
     return RasterInput(path, classes=classes)
 
 
-def features_of(source: Any, path: str = "") -> Features:
+def features_of(source: Any, path: str = "", only_selected: bool = False) -> Features:
     """From a feature source or a vector layer, with its filter and unsaved edits. Invalid shapes are still drawn."""
     if isinstance(source, QgsProcessingFeatureSource):
         features = list(
             source.getFeatures(QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
         )
     else:
-        features = list(source.getFeatures())
+        features = list(source.getSelectedFeatures() if only_selected else source.getFeatures())
     return Features(
         [bytes(feature.geometry().asWkb()) if feature.hasGeometry() else None for feature in features],
         source.fields().names(),
@@ -126,4 +126,4 @@ def features_of(source: Any, path: str = "") -> Features:
 def _plain(value: Any) -> Any:
     if isinstance(value, (QDate, QDateTime)):
         return value.toString("yyyy-MM-dd") or None
-    return None if is_null(value) else value if isinstance(value, (int, float, str)) else str(value)
+    return None if is_null(value) else value if isinstance(value, (int, float, str, list, dict)) else str(value)

@@ -20,6 +20,7 @@ from .change.cva import cva
 from .change.difference import difference
 from .change.irmad import irmad
 from .change.patches import patches
+from .change.periodreport import periodreport
 from .change.threshold import threshold
 from .classes.accuracy import accuracy
 from .classes.classify import classify
@@ -32,9 +33,12 @@ from .forest.forestmask import forestmask
 from .forest.fractionindices import fractionindices
 from .forest.unmix import unmix
 from .scenes.coregister import coregister
+from .scenes.findscenes import findscenes
 from .scenes.importscene import importscene
+from .scenes.indexseries import indexseries
 from .scenes.indices import indices
 from .scenes.normalize import normalize
+from .scenes.scenecomposite import scenecomposite
 from .scenes.tasseledcap import tasseledcap
 from .scenes.topocorrect import topocorrect
 from .series.seriescva import seriescva
@@ -62,15 +66,19 @@ __all__ = [
     "difference",
     "disturbance",
     "endmembers",
+    "findscenes",
     "forestmask",
     "fractionindices",
     "fromto",
     "importscene",
+    "indexseries",
     "indices",
     "irmad",
     "normalize",
     "patches",
+    "periodreport",
     "samplepoints",
+    "scenecomposite",
     "seriescva",
     "seriesprofile",
     "seriestrend",

@@ -20,7 +20,12 @@ from .gdal_io import done, made, quiet, reading, thread_options, writing
 VECTOR_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".fgb": "FlatGeobuf"}
 SHEET_DRIVERS = {".gpkg": "GPKG", ".xlsx": "XLSX", ".ods": "ODS"}
 _FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
-_GEOMETRY_TYPES = {"point": ogr.wkbPoint, "polygon": ogr.wkbPolygon, "none": ogr.wkbNone}
+_GEOMETRY_TYPES = {
+    "point": ogr.wkbPoint,
+    "polygon": ogr.wkbPolygon,
+    "multipolygon": ogr.wkbMultiPolygon,
+    "none": ogr.wkbNone,
+}
 
 
 @dataclass(frozen=True)

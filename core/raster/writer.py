@@ -6,14 +6,14 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from osgeo import gdal
 
 from ..arrays import Array
 from ..errors import OutputError
 from .engine import TILE
-from .gdal_io import GDAL_TYPES, check_room, close_dataset, done, made, quiet, thread_options, write_plane, writing
+from .gdal_io import GDAL_TYPES, close_dataset, done, made, quiet, thread_options, write_plane, writing
 from .grid import Grid, Window
 from .sampling import Preview, decimate
 
@@ -77,7 +77,10 @@ class RasterWriter:
         path, grid, names, dtype, rgb = self.path, self.grid, self.names, self.dtype, self._rgb
         with self._writing(), thread_options(GDAL_TIFF_INTERNAL_MASK="YES", GDAL_TIFF_OVR_BLOCKSIZE=str(TILE)):
             # GDAL 3.13 crashes in closing a file whose index of tiles did not fit on the disk.
-            check_room(path, _LEAST_ROOM + 40 * (len(names) + rgb) * grid.coarsened(TILE).window.size)
+            # Trying it finds quotas and size limits too, which the disk's free space does not show.
+            with open(path, "wb") as trial:
+                trial.write(bytes(_LEAST_ROOM + 40 * (len(names) + rgb) * grid.coarsened(TILE).window.size))
+            os.remove(path)
             driver = gdal.GetDriverByName("GTiff")
             self._dataset = made(driver.Create(path, grid.width, grid.height, len(names), GDAL_TYPES[dtype], options))
             if grid.transform != (0, 1, 0, 0, 0, 1):
@@ -101,9 +104,10 @@ class RasterWriter:
         bands = [band.GetOverview(level - 1) for band in bands] if level else bands
         return [*bands, bands[0].GetMaskBand()] if self._rgb else bands
 
-    def write(self, window: Window, values: Array) -> None:
+    def write(self, window: Window, values: Array, first: int = 0) -> None:
+        """Into the bands from `first`. The picture shows those that were written from 0."""
         values = values.astype(self.dtype, copy=False)
-        self._pieces += self.preview.cut(window, values)
+        self._pieces += [] if first else self.preview.cut(window, values)
         ends_row = window.x + window.width == self.grid.width
         with self._writing():
             for level, step in enumerate(self._steps):
@@ -112,7 +116,7 @@ class RasterWriter:
                     break
                 # Overview tiles wait in GDAL's cache until they are full, so that none is compressed twice.
                 is_full = not level or (ends_row and (window.y + window.height) % (TILE * step) == 0)
-                for band, plane in zip(self._bands(level), part):
+                for band, plane in zip(self._bands(level)[first:], part):
                     write_plane(band, x, y, plane)
                     if is_full:
                         done(band.FlushCache())
@@ -181,3 +185,13 @@ class RasterWriter:
         dataset, self._dataset = self._dataset, None
         if dataset is not None:
             close_dataset(dataset)
+
+
+class SomeBands(NamedTuple):
+    """Where a raster has too many bands for one pass, each pass fills some."""
+
+    writer: RasterWriter
+    first: int
+
+    def write(self, window: Window, values: Array) -> None:
+        self.writer.write(window, values, self.first)

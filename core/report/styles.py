@@ -110,13 +110,19 @@ def _ramp_renderer(ramp: Ramp) -> tuple[str, str]:
     return head, f"<rastershader>{shader}\n{items}{legend}</colorrampshader></rastershader>"
 
 
-def category_qml(field: str, legend: Sequence[tuple[object, str, str]], is_point: bool = False) -> str:
+def category_qml(
+    field: str, legend: Sequence[tuple[object, str, str]], is_point: bool = False, opacity: float = 1
+) -> str:
     """Polygons or points coloured by a field."""
     kind, layer = ("marker", "SimpleMarker") if is_point else ("fill", "SimpleFill")
     categories = symbols = ""
     for n, (value, label, colour) in enumerate(legend):
         categories += f'<category value="{attribute(value)}" label="{attribute(label)}" symbol="{n}" render="true"/>\n'
-        settings = {"color": "{},{},{},255".format(*rgb(colour)), "outline_color": "35,35,35,255", "outline_width": 0.1}
+        settings = {
+            "color": "{},{},{},{:.0f}".format(*rgb(colour), 255 * opacity),
+            "outline_color": "35,35,35,255",
+            "outline_width": 0.1,
+        }
         options = "".join(f'<Option name="{key}" type="QString" value="{text}"/>' for key, text in settings.items())
         symbols += (
             f'<symbol name="{n}" type="{kind}" alpha="1"><layer class="{layer}" enabled="1">'

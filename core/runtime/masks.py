@@ -40,7 +40,7 @@ def raster_mask(file: RasterFile, given: ClassMask, run: Run) -> tuple[Source, s
         f"MASK: {file.title} holds several classes ({shown}), and all but 0 are selected. Name those that you mean in "
         "MASK_CLASSES."
     )
-    return source, warning * is_classes
+    return source, warning if is_classes else ""
 
 
 def _values_of(item: str, names: dict[int, str], shown: str) -> list[float]:

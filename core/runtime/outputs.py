@@ -98,14 +98,18 @@ class Outputs:
             # Category names live in a sidecar, which is easily lost; this copy stays inside the file.
             writer.set_metadata({"LANDCHANGE_CLASSES": json.dumps([list(entry) for entry in style.legend])})
 
-    def scratch(self, name: str, count: int = 1, dtype: str = "float32", same_as: str = "") -> None:
+    def scratch(
+        self, name: str, count: int = 1, dtype: str = "float32", same_as: str = "", bands: Sequence[str] = ()
+    ) -> None:
         """A raster for the next pass to fill and a later one to read. An output with the same pixels serves as it."""
         if same_as in self.rasters:
             self._scratch[name] = self.rasters[same_as]
             return
         owner, shown_as = next(iter(self.files.items()), ("OUTPUT", "a temporary file"))
         path = self.staging.scratch(owner)
-        writer = RasterWriter(owner, path, self.grid, [name] * count, dtype, shown_as=shown_as, compression="scratch")
+        writer = RasterWriter(
+            owner, path, self.grid, bands or [name] * count, dtype, shown_as=shown_as, compression="scratch"
+        )
         self._scratch[name] = self._unfilled[name] = writer
 
     def reopen(self, name: str) -> FileBands:

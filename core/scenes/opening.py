@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..errors import InputError
@@ -48,6 +48,30 @@ def open_scenes(values: Sequence[tuple[str, SceneLike]], is_index: bool = False)
 
 def open_scene(parameter: str, value: SceneLike, run: Run | None = None) -> Scene:
     return open_scenes([(parameter, value)])[0]
+
+
+def each_scene(parameter: str, value: SceneInput) -> Iterator[tuple[str, Scene | InputError]]:
+    """The name of every scene that some paths hold, with the scene or the reason why it cannot be opened.
+
+    Among scenes that describe themselves and others, SCALE, OFFSET and LEVEL are meant for the others alone.
+    """
+    given, found = _checked(value), []
+    for layer in _layers_of(parameter, given):
+        found += find_products(parameter, layer, given.sensor, every=True)
+    identified: list[tuple[str, Scene]] = []
+    for one in distinct(found):
+        name = one.name if isinstance(one, Product) else os.path.basename(one.path)
+        try:
+            identified.append((name, _identify(parameter, one, given)))
+        except InputError as error:
+            yield name, error
+    is_mixed = len({scene.level_is_stated for _, scene in identified if scene.has_named_bands}) > 1
+    for name, scene in identified:
+        own = replace(given, scale=None, offset=None, level="auto") if is_mixed and scene.level_is_stated else given
+        try:
+            yield name, calibrated(scene, own) if scene.has_named_bands else scene
+        except InputError as error:
+            yield name, error
 
 
 def _checked(given: SceneInput) -> SceneInput:

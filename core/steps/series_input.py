@@ -234,6 +234,9 @@ class Seasons:
         cls, job: Job, series: Series, months: Sequence[int], max_gap: int, least_years: int, purpose: str
     ) -> Seasons:
         check_range("MAX_GAP", max_gap, 0, 12)
+        if len({date.month for date in series.dates}) == 1 and list(months) != [series.dates[0].month]:
+            job.log(f"{series.parameter} has one value a year, so MONTHS does not apply.")
+            months = [series.dates[0].month]
         offsets = month_offsets(months)
         years = whole_years(min(series.months), max(series.months), offsets)
         if len(years) < least_years:

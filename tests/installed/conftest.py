@@ -1,5 +1,5 @@
 import pytest
-from support.fixtures import dates, land, pair, required, sahel  # noqa: F401
+from support.fixtures import dates, land, pair, required, sahel, server, tiles  # noqa: F401
 
 from scripts.qgis_process import Profile
 

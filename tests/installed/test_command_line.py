@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from support.catalogue import AREA_TEXT, PLANTED_HA, stac_server
 from support.data import DATA, real
 from support.files import labels, read, rows
 
@@ -80,3 +81,10 @@ def test_the_forest_model_grades_the_forest_alone(profile, required, tmp_path):
         assert 0.2 < forest.mean() < 0.8
         graded = read(tmp_path / "l.tif") != 255
         assert not graded[~forest].any() and graded[forest & clear].mean() > 0.99
+
+
+def test_from_an_area_and_two_periods_through_an_independent_stac_server(profile, server, tmp_path):
+    with stac_server(server.items, tmp_path) as url:
+        asked = {"AREA": AREA_TEXT, "CATALOG": url, "BEFORE_PERIOD": "2021-06/2021-08"}
+        changed = [profile.run("periodreport", **asked, AFTER_PERIOD=year)["CHANGED_HA"] for year in (2022, 2023)]
+    assert changed == [0, pytest.approx(PLANTED_HA, rel=0.03)]

@@ -42,6 +42,9 @@ def as_chosen(parameters):
     QgsProject.instance().clear()
     chosen = {}
     for name, path in parameters.items():
+        if not os.path.exists(path) or path.endswith(".json"):
+            chosen[name] = path
+            continue
         path = str(next(Path(path).glob("*B4.TIF"))) if os.path.isdir(path) else path
         layer = (QgsRasterLayer if path.lower().endswith(".tif") else QgsVectorLayer)(path, name.lower())
         chosen[name] = QgsProject.instance().addMapLayer(layer).id()

@@ -1,6 +1,6 @@
 import landchange
 import pytest
-from support.fixtures import dates, land, pair, required, sahel, stored  # noqa: F401
+from support.fixtures import dates, land, pair, required, sahel, server, stored, tiles  # noqa: F401
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -3,7 +3,15 @@ from unittest import mock
 import numpy as np
 import pytest
 from qgis import processing
-from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingUtils, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSettings,
+)
+from support.catalogue import AREA_TEXT, serving
 from support.files import read, text, write
 from support.loading import load
 
@@ -51,3 +59,19 @@ def test_the_forest_workflow_without_leaf_off_repeats_its_steps_warnings(provide
     )
     processing.run("landchange:forest_disturbance", {**given, "MIN_AREA": 1, report: str(tmp_path / "r.html")})
     assert "Without LEAF_OFF" in text(tmp_path / "r.html")
+
+
+def test_qgis_proxy_is_used_and_only_selected_footprints_are_read(provider, server, tiles, qgis_new_project):
+    settings = QgsSettings()
+    with serving(*tiles) as proxy:
+        own = {"proxyEnabled": True, "proxyType": "HttpProxy", "proxyHost": "127.0.0.1", "proxyPort": proxy.server_port}
+        for key, value in own.items():
+            settings.setValue(f"proxy/{key}", value)
+        try:
+            asked = {"AREA": AREA_TEXT, "START": "2021", "END": "2021", "CATALOG": f"{server.url}/"}
+            layer = load(provider.algorithm("findscenes"), asked, ["OUTPUT"])["OUTPUT"]
+            layer.selectByExpression("date = '2021-08-01'")
+            assert processing.run("landchange:scenecomposite", {"INPUT": layer})["SCENE_COUNT"] == 2
+        finally:
+            settings.remove("proxy")
+    assert proxy.asked and not server.asked

@@ -27,7 +27,7 @@ def interface(provider, required, folder):
     """Flat, with text for what must stay equal, and lists for what may grow at the end."""
     areas = save(folder / "areas.gpkg", features([box(0, 60, 40, 100)], ["a"]))
     more = {"fromto": {"SECTORS": required["patches"]["INPUT"], "ZONES": areas}, "disturbance": {"PLOTS": areas}}
-    more["changereport"] = {"LOOK_FOR": 3}
+    more["changereport"] = more["periodreport"] = {"LOOK_FOR": 3}
     found = {}
     for algorithm in provider.algorithms():
         name = algorithm.name()

@@ -1,1 +1,1 @@
-from support.fixtures import dates, land, pair, sahel  # noqa: F401
+from support.fixtures import dates, land, pair, sahel, server, tiles  # noqa: F401

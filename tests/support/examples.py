@@ -5,6 +5,7 @@ from landchange.core import jobs
 
 from scripts.landscape import simulate, simulate_sahel, smooth_field, to_digital_numbers, write_pair, write_product
 
+from .catalogue import AREA_TEXT, write_scenes
 from .files import points, save, training_points, write
 
 
@@ -25,7 +26,13 @@ def examples(folder):
     fractions = jobs.unmix(pair["BEFORE"], members, folder / "fractions.tif").files["OUTPUT"]
     made = jobs.cva(*dates.values(), magnitude=folder / "magnitude.tif", sectors=folder / "sectors.tif").files
     classes = jobs.classify(pair["BEFORE"], training[0], output=folder / "classes.tif").files["OUTPUT"]
+    (folder / "tiles").mkdir()
+    write_scenes(folder / "tiles")
+    saved = {"INPUT": str(folder / "tiles" / "items.json")}
     return {
+        **dict.fromkeys(("scenecomposite", "indexseries"), saved),
+        "findscenes": {"AREA": AREA_TEXT, "START": "2021", "END": "2021", "CATALOG": saved["INPUT"]},
+        "periodreport": {**saved, "BEFORE_PERIOD": "2021", "AFTER_PERIOD": "2023"},
         **dict.fromkeys(("importscene", "indices", "tasseledcap", "components", "endmembers"), scene),
         **dict.fromkeys(("normalize", "changereport", "cva", "difference", "composite", "irmad"), dates),
         **dict.fromkeys(("disturbance", "mount_cameroon"), dates),

@@ -3,10 +3,12 @@
 import shutil
 
 import pytest
+from landchange.core.scenes.catalogue import web
 
 from scripts.checkout import ROOT
 from scripts.landscape import simulate, simulate_sahel, write_pair
 
+from .catalogue import serving, write_scenes
 from .examples import examples
 from .files import write
 
@@ -45,3 +47,17 @@ def required(tmp_path_factory):
 def stored(tmp_path):
     """A copy of the files that were stored in format 1."""
     return shutil.copytree(ROOT / "tests" / "stored" / "format1", tmp_path / "stored")
+
+
+@pytest.fixture(scope="session")
+def tiles(tmp_path_factory):
+    """A folder of simulated Sentinel-2 tiles, and their STAC items."""
+    folder = tmp_path_factory.mktemp("tiles")
+    return folder, write_scenes(folder)
+
+
+@pytest.fixture
+def server(tiles, monkeypatch):
+    monkeypatch.setattr(web, "PAUSES", (0.01,) * 5)
+    with serving(*tiles) as own:
+        yield own

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -57,7 +59,25 @@ def change_page(job: Job, title: str, found: Findings, transitions: Markup) -> s
         _sectors(found, maps),
         page.section("How much, and in which direction", page.row(*_distributions(found))),
         transitions,
+        _scenes_used(found),
         page.section("Methods", tag("p", _methods(job, found)), tag("p", " ".join(job.notes), css="note")),
+    )
+
+
+def _scenes_used(found: Findings) -> Markup:
+    """Of composites, which record them."""
+    table, credits = Table(["Period", "Scene", "Date", "Satellite", "% of the composite from its overpass"]), {}
+    for period, scene in (("Before", found.before), ("After", found.after)):
+        with suppress(ValueError, TypeError):
+            table.rows += [
+                [period, *map(str, row[:3]), float(row[3])]
+                for row in json.loads(scene.tags.get("LANDCHANGE_SCENES", ""))
+            ]
+            credits[scene.tags.get("LANDCHANGE_CREDIT", "")] = None
+    return (
+        page.section("Scenes used", page.table(table), tag("p", " ".join(credits), css="note"))
+        if table.rows
+        else Markup()
     )
 
 

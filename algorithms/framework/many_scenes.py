@@ -1,0 +1,98 @@
+"""Parameters of the algorithms that take many scenes, from disk or from a catalogue."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterMapLayer,
+    QgsVectorLayer,
+)
+
+from ...core.methods.compositing import METHODS
+from ...core.raster.features import is_vector
+from .layers import features_of, find_layer
+from .parameters import Choice, Extent, Number, Rasters, Request, Switch, Text, Whole
+from .scene_picker import offer_picker
+from .shared import Scene
+
+
+class _ScenesParameter(QgsProcessingParameterMapLayer):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_path = isinstance(value, str) and (os.path.exists(value) or "*" in value)
+        is_selection = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        return is_path or is_selection or super().checkValueIsAcceptable(value, context)
+
+
+class ManyScenes(Scene):
+    """A folder, a pattern, or a layer of footprints, of which only the selected ones count if any are."""
+
+    def create(self, default: Any, optional: bool) -> Any:
+        kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
+        return offer_picker(_ScenesParameter(self.name, self.label, None, optional, kinds))
+
+    def read(self, value: Any, request: Request) -> Any:
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return features_of(request.algorithm.parameterAsSource(request.parameters, self.name, request.context))
+        layer = find_layer(value, request.context)
+        if not isinstance(layer, QgsVectorLayer):
+            return super().read(value, request)
+        return features_of(layer, layer.source(), only_selected=bool(layer.selectedFeatureCount()))
+
+
+class StudyArea(Extent):
+    """An extent, which can be drawn. A script may also pass polygons."""
+
+    def read(self, value: Any, request: Request) -> Any:
+        layer = find_layer(value, request.context)
+        if isinstance(layer, QgsVectorLayer):
+            return features_of(layer, layer.source())
+        is_file = isinstance(value, (str, os.PathLike)) and os.path.exists(os.fspath(value).partition("|")[0])
+        return os.fspath(value) if is_file and is_vector(os.fspath(value)) else super().read(value, request)
+
+
+_DATE = "Such as 2020-06-01, 2020-06 or 2020."
+AREA = StudyArea("AREA", "Area", "Draw it on the map, or take it from a layer. A script may also pass polygons.")
+START, END = Text("START", "First date", _DATE), Text("END", "Last date", _DATE)
+MONTHS = Text("MONTHS", "Only these months", "Such as 6-9, or 11-3 across the new year.")
+SCENES = (
+    ManyScenes(
+        "INPUT",
+        "Scenes: a folder, or the layer of Find scenes",
+        "A folder, a pattern with *, saved STAC items, or footprints. If some of those are selected, only they count.",
+    ),
+    Rasters("LAYERS", "Or one layer for each scene", "One band file of a product is enough."),
+    START,
+    END,
+    MONTHS,
+)
+METHOD = Choice(
+    "METHOD",
+    "Method",
+    METHODS,
+    {
+        "medoid": "the most typical clear date",
+        "median": "of each band",
+        "greenest": "the highest NDVI",
+        "recent": "the last clear date",
+    },
+)
+CLOUD_SCREEN = Switch("CLOUD_SCREEN", "Compare dates to find further cloud", advanced=True)
+LIMITS = (
+    Number("RESOLUTION", "Pixel size (metres)", "By default that of the coarsest scene.", advanced=True),
+    Whole("MAX_SCENES", "Most catalogue scenes for each place", "The clearest are taken.", advanced=True),
+    Number("MAX_GB", "Most to download (GB)", "A run that needs more is refused before it starts.", advanced=True),
+)
+SEARCH = (
+    Text(
+        "CATALOG",
+        "Catalogue",
+        "planetary_computer (Landsat and Sentinel-2), earth_search (Sentinel-2), the address of any STAC API, or a "
+        "file of saved items.",
+    ),
+    Text("COLLECTION", "Collection", "Such as sentinel-2-l2a or landsat-c2-l2. By default it is chosen for you."),
+    Number("MAX_CLOUD", "Most cloud in a scene (%)"),
+)

@@ -1,0 +1,35 @@
+"""The `indexseries` algorithm."""
+
+from ...core import jobs
+from ...core.jobs.scenes.indexseries import STEPS
+from ..framework import many_scenes, shared
+from ..framework.base import Algorithm
+from ..framework.parameters import Choice
+from ..framework.results import RasterOutput, Value
+
+
+class IndexSeries(Algorithm):
+    """Makes a dated series of one index from many scenes, for the tools of long series.
+
+    It has a band for each date, month or year that has a scene. A month or a year shows the index of its composite.
+    For years, choose the months of one season, or the bands will differ by season more than by change.
+    """
+
+    job = jobs.indexseries
+    title = "Index series from many scenes"
+    group_id = "scenes"
+    keywords = "time series, ndvi, nbr, data cube, stack, monthly, annual, landsat, sentinel, stac"
+    uses_network = True
+    inputs = (
+        *many_scenes.SCENES,
+        Choice("INDEX", "Index", shared.INDEX_TITLES, shared.INDEX_TITLES),
+        Choice("STEP", "One band for each", STEPS, {}),
+        many_scenes.METHOD,
+        *shared.AREA,
+        many_scenes.CLOUD_SCREEN,
+        shared.coefficients(),
+        *many_scenes.LIMITS,
+        *shared.SCENE_SETTINGS,
+    )
+    destinations = (RasterOutput("OUTPUT", "Index series", "Each band is named with its date."),)
+    values = (Value("DATE_COUNT", "Bands"), Value("SCENE_COUNT", "Scenes"))

@@ -1,0 +1,79 @@
+"""The footprints of a catalogue's scenes for an area and a period."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...errors import OutputError
+from ...raster import crs
+from ...raster.grid import Grid
+from ...report.styles import category_qml
+from ...report.tables import Table
+from ...run import Run
+from ...runtime.job import Destination, Job, Result
+from ...scenes.catalogue.area import DEGREES, Area, footprint
+from ...scenes.catalogue.items import Item
+from ...scenes.catalogue.search import Catalogue
+from ...scenes.catalogue.web import Web
+from ...scenes.periods import Period
+from ...steps.many_scenes.footprints import ITEM_FIELD, SEARCH_FIELD, AreaLike, area_of, report_search
+from ...steps.series_input import parse_months
+from ...text import Names, check_range, name_list
+
+_FIELDS = {"id": str, "date": str, "platform": str, "cloud": float, "coverage": float, "collection": str, "tile": str}
+_COLOURS = {"Sentinel": "#0072b2", "Landsat": "#e69f00"}
+
+
+@dataclass(frozen=True)
+class FindScenesResult(Result):
+    scene_count: int
+    covered_percent: float
+    table: Table
+
+
+def findscenes(
+    area: AreaLike,
+    start: str,
+    end: str,
+    output: Destination = None,
+    *,
+    catalog: str = "planetary_computer",
+    collection: Names = None,
+    max_cloud: float = 60,
+    months: Names | Sequence[int] = None,
+    run: Run | None = None,
+) -> FindScenesResult:
+    """`catalog` is a preset, the address of a STAC API, or a file of saved items. No pixel is read."""
+    period = Period.between(start, end, parse_months("MONTHS", months) if months else ())
+    check_range("MAX_CLOUD", max_cloud, 0, 100)
+    with Job("findscenes", run, output=output) as job:
+        if job.out.files.get("OUTPUT", "").lower().endswith(".shp"):
+            raise OutputError("OUTPUT", "a shapefile cannot hold the addresses of the bands", "End the name in .gpkg.")
+        place, catalogue = area_of(job, area), Catalogue(str(catalog), Web(job.run))
+        job.out.staging.protect("CATALOG", [catalogue.address])
+        found = catalogue.search(place, period, name_list(collection) or catalogue.collections(), max_cloud)
+        report_search(job, catalogue, found, str(period))
+        covered = 100 * place.share_covered(found.items)
+        if covered < 99:
+            cause = f"The scenes cover {covered:.0f} % of AREA" if found.items else "No scene was found"
+            job.warn(f"{cause}. Try a longer period, a higher MAX_CLOUD or another COLLECTION.")
+        table = Table(list(_FIELDS))
+        for item in found.items:
+            coverage = round(100 * float(place.covered_by(item).mean()), 1)
+            table.add(item.id, str(item.date), item.platform, item.cloud, coverage, item.collection, item.tile)
+        job.note_subject("AREA", str(period))
+        if output:
+            _write(job, place, found.items, table)
+        return FindScenesResult(*job.outcome, len(found.items), covered, table)
+
+
+def _write(job: Job, place: Area, items: Sequence[Item], table: Table) -> None:
+    job.out.grid = Grid(1, 1, (0, 1, 0, 0, 0, -1), crs.as_wkt(DEGREES))
+    platforms = sorted({item.platform for item in items})
+    legend = [(name, name, _COLOURS.get(name[:8].strip(), "#777777")) for name in platforms]
+    fields = [*_FIELDS.items(), (SEARCH_FIELD, str), (ITEM_FIELD, str)]
+    layer = job.out.layer("OUTPUT", "multipolygon", fields, category_qml("platform", legend, opacity=0.12))
+    searched = json.dumps(place.bbox)
+    layer.add((footprint(item.geometry), [*row, searched, item.to_json()]) for item, row in zip(items, table.rows))

@@ -1,0 +1,136 @@
+"""Reading one window of many overpasses, in memory that does not grow with their number."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ...raster import handles
+from ...raster.engine import TILE, Layout, merge, plan
+from ...raster.gdal_io import writing
+from ...raster.grid import Grid, Window
+from ...raster.sources import Source
+from ...run import Run
+from ...scenes.scene import Scene
+
+_MOST_VALUES = 12_000_000  # of a stack in memory
+_MOST_KEPT = 80_000_000  # stored values in the tiles that a thread keeps between windows
+_MOST_OPEN = 16  # scenes
+Reducer = Callable[[Array, Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Overpass:
+    """The tiles that one satellite took on one date, in the order in which they fill a pixel."""
+
+    date: datetime.date | None
+    scenes: Sequence[Scene]
+    has_missed_cloud: bool = False
+
+
+def cloudy_flags(overpasses: Sequence[Overpass]) -> Array:
+    return np.array([overpass.has_missed_cloud for overpass in overpasses])
+
+
+def overpasses_of(scenes: Sequence[Scene]) -> list[Overpass]:
+    """In time order. Names end with the time of processing, so the newest copy of a tile comes first."""
+    groups: dict[tuple[datetime.date, str], list[Scene]] = {}
+    for scene in sorted(scenes, key=lambda scene: scene.name, reverse=True):
+        satellite = re.sub(r"[\W_]", "", scene.platform.lower()) or scene.sensor
+        groups.setdefault((scene.date or datetime.date.min, satellite if scene.date else scene.name), []).append(scene)
+    return [Overpass(own[0].date, own) for _, own in sorted(groups.items())]
+
+
+class Stacker:
+    """A few scenes stay open, and keep their tiles from window to window. Many are read one by one, through a file."""
+
+    def __init__(self, overpasses: Sequence[Overpass], bands: Sequence[str], grid: Grid, scratch: str) -> None:
+        self.overpasses, self.bands, self.grid, self._folder = overpasses, bands, grid, os.path.dirname(scratch)
+        scenes = [scene for overpass in overpasses for scene in overpass.scenes]
+        places = {own: grid.overlap(own) for own in {scene.grid for scene in scenes}}
+        self._places = [[places[scene.grid] for scene in overpass.scenes] for overpass in overpasses]
+        self._blocks = [scene.band(name).file.block for scene in scenes for name in bands]
+        kept = sum(2 * height * (width + 4 * TILE if width else grid.width) for width, height in self._blocks)
+        self._are_few = len(scenes) <= _MOST_OPEN and kept <= _MOST_KEPT
+
+    @cached_property
+    def _sources(self) -> list[list[Source]]:
+        return [[scene.source(self.bands, self.grid) for scene in overpass.scenes] for overpass in self.overpasses]
+
+    def layout(self, run: Run) -> Layout:
+        has_strips = 2 * sum(not width for width, _ in self._blocks) >= len(self._blocks)
+        if run.block_size or (self._are_few and has_strips):
+            return plan(self.grid, [] if run.block_size else [s for own in self._sources for s in own], run.block_size)
+        if self._are_few:
+            return Layout(list(self.grid.window.split(4 * TILE, 4 * TILE)), 2 * TILE, TILE)
+        side = 4 * TILE if max(height for _, height in self._blocks) > 2 * TILE else 2 * TILE
+        shape = (16 * TILE, TILE) if has_strips else (side, side)
+        return Layout(list(self.grid.window.split(*shape)), *shape)
+
+    def _read(self, number: int, window: Window, out: Array) -> bool:
+        """One overpass into `out`, with all of a pixel's bands or none. False if it shows nothing there."""
+        is_first = True
+        for tile, place in enumerate(self._places[number]):
+            if place and window.intersection(place):
+                scene = self.overpasses[number].scenes[tile]
+                source = self._sources[number][tile] if self._are_few else scene.source(self.bands, self.grid)
+                values = source.read(window, out if is_first else None)
+                gaps = values.sum(axis=0)
+                if np.isnan(gaps.max()):
+                    gaps *= 0
+                    values += gaps
+                if not is_first:
+                    np.copyto(out, values, where=np.isnan(out[0]))
+                is_first = False
+                if not self._are_few:
+                    handles.close_all()
+                if not np.isnan(out[0].max()):
+                    break
+        return not is_first and not np.isnan(np.fmax.reduce(out[0], None))
+
+    def _stacks(self, window: Window) -> Iterator[tuple[Array, Array]]:
+        """The numbers of the overpasses that show the window, with their stack, for one run of pixels after another."""
+        near = [n for n, own in enumerate(self._places) if any(p and window.intersection(p) for p in own)]
+        count, numbers = len(self.bands), list[int]()
+        if len(near) * count * window.size <= _MOST_VALUES:
+            stack = np.empty((len(near), count, *window.shape), np.float32)
+            for number in near:
+                numbers += [number] * self._read(number, window, stack[len(numbers)])
+            yield np.array(numbers, int), stack[: len(numbers)].reshape(len(numbers), count, window.size)
+            return
+        step, values = _MOST_VALUES // (2 * len(near) * count), np.empty((count, *window.shape), np.float32)
+        starts = range(0, window.size, step)
+        with writing("OUTPUT", "a temporary file"), tempfile.TemporaryFile(dir=self._folder) as file:
+            for number in near:
+                if self._read(number, window, values):
+                    for start in starts:
+                        file.seek(4 * count * (start * len(near) + len(numbers) * min(step, window.size - start)))
+                        file.write(values.reshape(count, -1)[:, start : start + step].tobytes())
+                    numbers.append(number)
+            for start in starts:
+                stack = np.empty((len(numbers), count, min(step, window.size - start)), np.float32)
+                file.seek(4 * count * start * len(near))
+                file.readinto(stack.data if stack.size else bytearray())
+                yield np.array(numbers, int), stack
+
+    def reduce(self, window: Window, reducer: Reducer, inside: Source | None = None) -> tuple[Array, Array]:
+        """`reducer` gives planes as (count, pixels), which are joined, and counts, which are added up."""
+        outside = None if inside is None else ~(np.abs(inside.read(window)[0]) > 0).ravel()
+        is_empty = outside is not None and outside.all()
+        nothing = [(np.zeros(0, int), np.empty((0, len(self.bands), window.size), np.float32))]
+        planes, counts, done = [], None, 0
+        for numbers, stack in nothing if is_empty else self._stacks(window):
+            if outside is not None and outside.any():
+                np.copyto(stack, np.nan, where=outside[done : done + stack.shape[2]])
+            own, tally = reducer(numbers, stack)
+            planes.append(own)
+            counts, done = merge(counts, tally), done + stack.shape[2]
+        return (planes[0] if len(planes) == 1 else np.concatenate(planes, axis=1)), np.asarray(counts)
