@@ -19,6 +19,7 @@ from .change.threshold import Threshold
 from .classes.accuracy import Accuracy
 from .classes.classify import Classify
 from .classes.fromto import FromTo
+from .classes.intensity import Intensity
 from .classes.samplepoints import SamplePoints
 from .forest.components import Components
 from .forest.disturbance import Disturbance
@@ -36,6 +37,9 @@ from .scenes.normalize import Normalize
 from .scenes.scenecomposite import SceneComposite
 from .scenes.tasseledcap import TasseledCap
 from .scenes.topocorrect import TopoCorrect
+from .series.changeyear import ChangeYear
+from .series.monitor import SeriesMonitor
+from .series.seriesanomaly import SeriesAnomaly
 from .series.seriescva import SeriesCva
 from .series.seriesprofile import SeriesProfile
 from .series.seriestrend import SeriesTrend
@@ -68,8 +72,12 @@ ALGORITHMS = (
     SeriesCva,
     SeriesTrend,
     SeriesProfile,
+    SeriesAnomaly,
+    ChangeYear,
+    SeriesMonitor,
     Classify,
     FromTo,
+    Intensity,
     SamplePoints,
     Accuracy,
 )

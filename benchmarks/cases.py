@@ -43,6 +43,7 @@ class Case:
     agreement: Callable[[Any, Any], float] = lambda ours, theirs: float(np.mean((ours == theirs)[ours != 255]))
     share: float = 1.0
     tenth: Case | None = None
+    least_agreement: float = 0.99
 
 
 def _calculators(steps: Callable[[Calculator, Path], Iterable[Command]]) -> dict[str, Any]:
@@ -241,8 +242,67 @@ def scenecomposite(data: Data) -> Case:
     return Case("scenecomposite", {"INPUT": scenes[0].parent}, outputs, [f for one in scenes for f in data.files(one)])
 
 
+def _series_peer(data: Data, name: str, series: str) -> dict[str, Any]:
+    python = data.folder / "peers" / "bin" / "python"
+    command = [str(python), "-m", "benchmarks.series_peers", name, series]
+    return {name: lambda out: [[*command, str(out / "peer.tif")]]} if python.exists() else {}
+
+
+def monitor(data: Data, side: int = 1000) -> Case:
+    """Both get the same model and each pixel's stable history. They agree where both or neither find a break."""
+    series = data.disturbed_series(13, 10, side)
+    parameters = {"INPUT": series, "MONITOR_START": "2003-01-01", "ALERTS": "all"}
+    runs = _series_peer(data, "nrt", series) if side == 1000 else {}
+    return Case(
+        "monitor",
+        parameters,
+        {"BREAK": "ours.tif"},
+        [series],
+        runs,
+        lambda a, b: float(np.mean((a > 0) == (b > 0))),
+        least_agreement=0.9,
+    )
+
+
+def changeyear(data: Data, side: int = 1000) -> Case:
+    """They agree where they find the same number of vertices."""
+    series = data.disturbed_series(1, 30, side)
+    runs = _series_peer(data, "zeit-cdts", series) if side == 1000 else {}
+    outputs = {"YEAR": "y.tif", "MAGNITUDE": "m.tif", "VERTICES": "ours.tif"}
+    return Case(
+        "changeyear",
+        {"INPUT": series},
+        outputs,
+        [series],
+        runs,
+        lambda a, b: float(np.mean(a.sum(axis=0) == b)),
+        least_agreement=0.8,
+    )
+
+
+def intensity(data: Data) -> Case:
+    folder = data.yearly_covers()
+    outputs = {"TABLE": "t.csv", "TRAJECTORIES": "t.tif", "CHANGES": "c.tif", "REPORT": "r.html"}
+    return Case("intensity", {"LAYERS": folder}, outputs, sorted(map(str, folder.glob("*.tif"))))
+
+
 CASES: Mapping[str, Callable[[Data], Case]] = {
-    **{case.__name__: case for case in (cva, indices, composite, fromto, unmix, classify, series, scenecomposite)},
+    **{
+        case.__name__: case
+        for case in (
+            cva,
+            indices,
+            composite,
+            fromto,
+            unmix,
+            classify,
+            series,
+            scenecomposite,
+            monitor,
+            changeyear,
+            intensity,
+        )
+    },
     "cva_irmad": partial(
         _pair_case, algorithm="cva", outputs={"MAGNITUDE": "m.tif", "SECTORS": "s.tif"}, NORMALIZE="irmad"
     ),
@@ -253,6 +313,8 @@ CASES: Mapping[str, Callable[[Data], Case]] = {
     ),
     **{f"cva_{name}": partial(_stored_as, name) for name in ("striped", "shifted", "resampled", "tgz", "jpeg2000")},
     "cva_mosaic": lambda data: replace(_stored_as("mosaic", data), tenth=cva(data)),
+    "monitor_large": lambda data: replace(monitor(data, 3160), tenth=monitor(data)),
+    "changeyear_large": lambda data: replace(changeyear(data, 3160), tenth=changeyear(data)),
     "fromto_large": lambda data: replace(fromto(data, tenfold=True), tenth=fromto(data)),
 }
 

@@ -128,6 +128,37 @@ class Data:
 
         return str(self._once("series", make) / "ndvi.tif")
 
+    def disturbed_series(self, per_year: int, years: int, side: int = 1000) -> str:
+        """A seasonal forest from 1995, with a tenth of the values missing and a tenth of the land cleared."""
+
+        def make(folder: Path) -> None:
+            rng, times = np.random.default_rng(1), (np.arange(per_year * years) + 0.5) / per_year
+            cleared = np.kron(rng.uniform(0.6 * years, 4.6 * years, (side // 20,) * 2), np.ones((20, 20)))
+            ndvi = np.empty((len(times), side, side), np.int16)
+            for plane, time in zip(ndvi, times):
+                level = 7500 + 600 * np.sin(2 * np.pi * time) - 4000 * (time > cleared)
+                plane[:] = np.where(rng.random(plane.shape) < 0.1, -32768, rng.normal(level, 250))
+            days = [str(np.datetime64("1995-01-01") + int(time * 365.25)) for time in times]
+            write(folder / "ndvi.tif", ndvi, days, -32768, options=(*AS_USGS, "INTERLEAVE=BAND"))
+
+        return str(self._once(f"series_{per_year}_{years}_{side}", make) / "ndvi.tif")
+
+    def yearly_covers(self) -> Path:
+        """Thirty maps of thirty classes, in which 2 % of the land changes each year, in small fields."""
+
+        def make(folder: Path) -> None:
+            rng = np.random.default_rng(1)
+            fields = (landscape.smooth_field(rng, (1000, 1000), 20) * 7 + 15).clip(1, 30).astype(np.uint8)
+            rows, columns = ((np.arange(8000) + rng.integers(0, 8, (8000, 1), np.int16)) // 8 % 1000 for _ in range(2))
+            places = (rows.T * 1000 + columns).astype(np.int32)  # ragged edges, which compress like a real map's
+            for year in range(1991, 2021):
+                fields = np.where(rng.random(fields.shape) < 0.02, rng.integers(1, 31, fields.shape, np.uint8), fields)
+                write(
+                    folder / f"cover_{year}.tif", fields.ravel()[places], nodata=0, options=(*AS_USGS[:2], *AS_USGS[3:])
+                )
+
+        return self._once("yearly_covers", make)
+
     def twelve_scenes(self) -> list[Path]:
         """The pair six times over, under other dates. Each copy is a link, and is decoded like any other file."""
 

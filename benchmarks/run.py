@@ -21,7 +21,6 @@ from .data import Data
 from .measure import Cost, measure
 from .peers import Command
 
-_LEAST_AGREEMENT = 0.99
 _SLACK = 1.25  # a peer is stopped once it is this much slower than the fastest so far
 _LONGEST_REPEATED = 45  # seconds
 HEADER = (
@@ -77,7 +76,7 @@ class Bench:
                 continue
             agreement = compare(case, self.profile.folder / "ours", self.profile.folder / "peer")
             print(f"  {peer}: {cost.seconds:.1f} s, {100 * agreement:.3f} % agree", file=sys.stderr)
-            self.disagreeing += [f"{name} ({peer})"] * (agreement < _LEAST_AGREEMENT)
+            self.disagreeing += [f"{name} ({peer})"] * (agreement < case.least_agreement)
             if best is None or cost.seconds < best[1].seconds:
                 best = peer, cost, agreement
         return best

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 packages=(qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-numpy fonts-dejavu-core)
 case "${1:-run}" in
     test) packages+=(python3-venv python3-scipy xvfb xauth git locales) ;;
-    bench) packages+=(python3-scipy time otb-bin libotb-apps grass-core saga r-cran-terra) ;;
+    bench) packages+=(python3-scipy python3-venv time otb-bin libotb-apps grass-core saga r-cran-terra) ;;
 esac
 
 missing=()
@@ -24,4 +24,9 @@ if ((${#missing[@]})); then
         mapfile -t missing < <(for package in "${missing[@]}"; do apt-cache show "$package" >/dev/null 2>&1 && echo "$package"; done)
     fi
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+fi
+if [ "${1:-run}" = bench ] && [ ! -e build/bench/peers/bin/python ]; then
+    /usr/bin/python3 -m venv build/bench/peers
+    build/bench/peers/bin/pip install -q nrt==0.3.0
+    build/bench/peers/bin/pip install -q --no-deps zeit-cdts==2.2.0
 fi

@@ -1,7 +1,7 @@
 """The `patches` algorithm."""
 
 from ...core import jobs
-from ..framework import shared
+from ..framework import class_maps, shared
 from ..framework.base import Algorithm
 from ..framework.parameters import Raster, Switch
 from ..framework.results import PolygonOutput, Value
@@ -26,6 +26,7 @@ class Patches(Algorithm):
         shared.MIN_AREA,
         Switch("SPLIT", "One sector in each polygon", "Parts under the smallest patch join a neighbour.").optional(),
         *shared.AREA,
+        class_maps.NODATA,
     )
     destinations = (
         PolygonOutput(

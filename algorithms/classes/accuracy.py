@@ -2,7 +2,7 @@
 
 from ...core import jobs
 from ...core.jobs.classes.accuracy import SAMPLE_DESIGNS
-from ..framework import shared
+from ..framework import class_maps, shared
 from ..framework.base import Algorithm
 from ..framework.parameters import Choice, Field, Places, Raster, Switch, Text
 from ..framework.results import PageOutput, TableOutput, Value
@@ -40,6 +40,8 @@ class Accuracy(Algorithm):
         Text("CHANGE_VALUES", "Reference values that mean change", "Values or names. By default all but 0."),
         Choice("DESIGN", "How the sample was drawn", SAMPLE_DESIGNS, _DESIGN_MEANINGS),
         *shared.AREA,
+        class_maps.PRODUCT,
+        class_maps.NODATA,
         shared.CLASS_NAMES,
     )
     destinations = (

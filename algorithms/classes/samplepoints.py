@@ -2,7 +2,7 @@
 
 from ...core import jobs
 from ...core.jobs.classes.samplepoints import DESIGNS
-from ..framework import shared
+from ..framework import class_maps, shared
 from ..framework.base import Algorithm
 from ..framework.parameters import Choice, Number, Raster, Text, Whole
 from ..framework.results import PointOutput, Value
@@ -41,6 +41,8 @@ class SamplePoints(Algorithm):
         Number("STANDARD_ERROR", "Or a target standard error", "Of overall accuracy, such as 0.01."),
         Whole("SEED", "Seed"),
         *shared.AREA,
+        class_maps.PRODUCT,
+        class_maps.NODATA,
         Text(
             "EXPECTED_ACCURACY",
             "Expected user's accuracy",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import keyword
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -33,11 +34,15 @@ GROUPS = {
     "scenes": "Scenes and indices",
     "change": "Change between two dates",
     "forest": "Unmixing and forest disturbance",
-    "series": "Long NDVI series",
+    "series": "Long series",
     "classes": "Classes and accuracy",
     "workflows": "Workflows",
 }
 _warnings_of: dict[str, list[str]] = {}  # by the path of an output that a later step of a model reads
+
+
+def _argument(name: str) -> str:
+    return name.lower() + "_" * keyword.iskeyword(name.lower())
 
 
 def icon(name: str) -> QIcon:
@@ -152,11 +157,11 @@ class Algorithm(QgsProcessingAlgorithm):
         given = {
             p.name.lower(): p.read(raw, request) for p in self.all_inputs() if (raw := request.raw(p.name)) is not None
         }
-        if "layers" in given:
+        if "layers" in given and "INPUT" in [parameter.name for parameter in self.inputs]:
             if "input" in given:
                 raise InputError("LAYERS", "INPUT is given too", "Give one of the two.")
             given["input"] = given.pop("layers")
-        elif "input" not in given and "LAYERS" in [parameter.name for parameter in self.inputs]:
+        elif not {"input", "layers"} & given.keys() and "LAYERS" in [parameter.name for parameter in self.inputs]:
             raise InputError("INPUT", "it is not given", "Choose a layer or a path, or a list of files as LAYERS.")
         self._arguments = bundle_scenes(given, [p.name.lower() for p in self.inputs if isinstance(p, Scene)])
 
@@ -186,7 +191,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if self._fault:
                 raise self._fault
             self._paths = self._destination_paths(Request(self, parameters, context))
-            arguments.update({d.name.lower(): self._paths.get(d.name) for d in self.destinations})
+            arguments.update({_argument(d.name): self._paths.get(d.name) for d in self.destinations})
             result = type(self).job(**arguments, run=run)
         except LandChangeError as error:
             raise QgsProcessingException(with_labels(self, str(error), is_error=True)) from None

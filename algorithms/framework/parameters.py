@@ -185,17 +185,18 @@ class Raster(Input):
         return raster_of(self.name, value, request.context)
 
 
+def listed(value: Any) -> list[Any]:
+    if isinstance(value, str) and not os.path.exists(value):
+        return [*value.split(";")]
+    return list(value) if isinstance(value, (list, tuple)) else [value]
+
+
 class Rasters(Input):
     def create(self, default: Any, optional: bool) -> Any:
         return QgsProcessingParameterMultipleLayers(self.name, self.label, SOURCE.TypeRaster, None, optional)
 
     def read(self, value: Any, request: Request) -> Any:
-        if isinstance(value, str) and not os.path.exists(value):
-            value = value.split(";")
-        return [
-            raster_of(self.name, item, request.context)
-            for item in (value if isinstance(value, (list, tuple)) else [value])
-        ]
+        return [raster_of(self.name, item, request.context) for item in listed(value)]
 
 
 class RasterOrList(Rasters):

@@ -130,7 +130,10 @@ USE_BANDS = Text(
     advanced=True,
 )
 CLASS_NAMES = Table(
-    "CLASS_NAMES", "Class names (table)", "Columns value and name, and optionally colour as #rrggbb.", advanced=True
+    "CLASS_NAMES",
+    "Class names (table)",
+    "Columns value and name, and optionally colour. Or a .qml, a .clr or a producer's own table.",
+    advanced=True,
 )
 SECTOR_NAMES = Table(
     "SECTOR_NAMES", "Own sector names (table)", "Columns value and name. Labels keep their signs.", advanced=True

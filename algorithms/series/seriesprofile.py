@@ -3,7 +3,7 @@
 from ...core import jobs
 from ..framework import shared
 from ..framework.base import Algorithm
-from ..framework.parameters import Field, Places
+from ..framework.parameters import Field, Places, Text
 from ..framework.results import PageOutput, TableOutput
 
 
@@ -12,6 +12,8 @@ class SeriesProfile(Algorithm):
 
     Early years are purple and late ones yellow. Curves that leave the grey band are unusual years; a drift from
     purple to yellow is a trend.
+
+    The whole series is drawn too, under the segments that Year of change fits with its defaults and these months.
     """
 
     job = jobs.seriesprofile
@@ -23,6 +25,7 @@ class SeriesProfile(Algorithm):
         Places("POINTS", "Points or polygons"),
         Field("FIELD", "Field with their names", "POINTS"),
         shared.MONTHS,
+        Text("MONITOR_START", "Also draw monitoring from", "A date such as 2019-01-01."),
         *shared.SERIES_SETTINGS,
     )
     destinations = (

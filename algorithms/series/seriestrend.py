@@ -4,7 +4,7 @@ from ...core import jobs
 from ..framework import shared
 from ..framework.base import Algorithm
 from ..framework.parameters import Number, RasterOrList, Table, Text
-from ..framework.results import RasterOutput, TableOutput, Value
+from ..framework.results import PageOutput, RasterOutput, TableOutput, Value
 
 
 class SeriesTrend(Algorithm):
@@ -40,6 +40,7 @@ class SeriesTrend(Algorithm):
         RasterOutput("INTEGRAL", "Yearly integrated NDVI", usual=False),
         RasterOutput("CORRELATION", "Correlation with rainfall", "Pearson's r. Written only with RAINFALL."),
         TableOutput("TABLE", "Trend areas", usual=False),
+        PageOutput("REPORT", "Trend report"),
     )
     values = (
         Value("DECLINING_HA", "Declining area (ha)"),

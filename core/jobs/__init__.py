@@ -25,6 +25,7 @@ from .change.threshold import threshold
 from .classes.accuracy import accuracy
 from .classes.classify import classify
 from .classes.fromto import fromto
+from .classes.intensity import intensity
 from .classes.samplepoints import samplepoints
 from .forest.components import components
 from .forest.disturbance import disturbance
@@ -41,6 +42,9 @@ from .scenes.normalize import normalize
 from .scenes.scenecomposite import scenecomposite
 from .scenes.tasseledcap import tasseledcap
 from .scenes.topocorrect import topocorrect
+from .series.changeyear import changeyear
+from .series.monitor import monitor
+from .series.seriesanomaly import seriesanomaly
 from .series.seriescva import seriescva
 from .series.seriesprofile import seriesprofile
 from .series.seriestrend import seriestrend
@@ -58,6 +62,7 @@ __all__ = [
     "SceneInput",
     "accuracy",
     "changereport",
+    "changeyear",
     "classify",
     "components",
     "composite",
@@ -73,12 +78,15 @@ __all__ = [
     "importscene",
     "indexseries",
     "indices",
+    "intensity",
     "irmad",
+    "monitor",
     "normalize",
     "patches",
     "periodreport",
     "samplepoints",
     "scenecomposite",
+    "seriesanomaly",
     "seriescva",
     "seriesprofile",
     "seriestrend",

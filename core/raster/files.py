@@ -78,6 +78,7 @@ class RasterFile:
     tiled: Mapping[int, TiledBand] = field(default_factory=dict)  # the bands that can be read tile by tile
     assembly: Callable[[Sequence[int], str], Any] | None = None  # gives the source of some bands; see mosaic.py
     layer_name: str = ""
+    is_rgb: bool = False
 
     @property
     def name(self) -> str:
@@ -134,7 +135,10 @@ def describe(parameter: str, raster: RasterLike) -> RasterFile:
         block = _block_of(dataset)
         own = own_bands(path, dataset)
         tiled = own or placed_bands(path, dataset)
-        return RasterFile(parameter, path, grid, bands, block, metadata, files, bool(own), tiled, None, given.title)
+        is_rgb = len(bands) in (3, 4) and dataset.GetRasterBand(3).GetColorInterpretation() == gdal.GCI_BlueBand
+        return RasterFile(
+            parameter, path, grid, bands, block, metadata, files, bool(own), tiled, None, given.title, is_rgb
+        )
 
 
 def _describe_band(band: Any, number: int, given: RasterInput) -> BandInfo:

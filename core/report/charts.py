@@ -83,6 +83,10 @@ class Axes:
     def y(self, value: float) -> float:
         return _HEIGHT - _BOTTOM - (value - self._y[0]) / (self._y[1] - self._y[0]) * (_HEIGHT - _BOTTOM - _TOP)
 
+    def mark(self, at: float, colour: str) -> str:
+        """An upright line."""
+        return box(self.x(at), _TOP, 1.2, _HEIGHT - _TOP - _BOTTOM, colour)
+
     def path(self, x: Array, y: Array) -> str:
         """Through the points, with a gap at each NaN."""
         steps, pen = [], "M"

@@ -215,3 +215,9 @@ def sector_level_legend(sectors: Legend, count: int, has_outliers: bool) -> list
 def for_spreadsheet(label: str) -> str:
     """Leading signs in brackets, so that a spreadsheet does not take the label for a formula."""
     return re.sub(r"^[+−]( [+−])*(?= |$)", lambda signs: f"({signs[0]})", label)
+
+
+def year_legend(years: Sequence[int], calm: str = "") -> list[Entry]:
+    """With `calm`, 0 is a class of that name."""
+    colours = shades(("#2c7bb6", "#00ccbc", "#f9d057", "#f29e2e", "#d7191c"), len(years))
+    return [Entry(0, calm, CALM)] * bool(calm) + list(map(Entry, years, map(str, years), colours))

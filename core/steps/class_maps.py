@@ -1,10 +1,7 @@
-"""Class rasters as inputs: their values, names and colours, and joining the classes of two."""
+"""A class map as a job reads it: its values, names and colours, and joining the classes of two."""
 
 from __future__ import annotations
 
-import json
-import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,29 +10,34 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..methods.transitions import combinations, looks_continuous
+from ..methods.transitions import combinations, compact, looks_continuous
 from ..raster.align import on_grid
 from ..raster.areas import PixelAreas
 from ..raster.engine import Block
-from ..raster.features import read_features
-from ..raster.files import RasterFile, RasterInput, RasterLike, class_labels
+from ..raster.files import RasterFile
 from ..raster.grid import Window
 from ..raster.sampling import sample_pixels
 from ..raster.sources import Derived, FileBands, Source, WithNeighbours
+from ..report.cover_products import CoverProduct
+from ..report.legend_files import Labels
 from ..report.legends import Entry, cover_colour, distinct_colour
 from ..runtime.job import Job
-from ..text import name_key, to_number
+from ..text import name_key
 
 MOST_CLASSES = 1000
 _REMEDY = "Give a classified map. To make one, use Classify or Threshold."
-Labels = Mapping[int, tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class ClassMap:
+    """`groups` maps stored values to those of `labels`. With `is_closed`, every value must be among them."""
+
     file: RasterFile
     band: int
     labels: Labels
+    product: CoverProduct | None = None
+    groups: Mapping[int, int] | None = None
+    is_closed: bool = False
 
     def source(self, job: Job) -> Source:
         """On the study area, by nearest neighbour. A fractional value anywhere is an error."""
@@ -45,7 +47,9 @@ class ClassMap:
         job.check_touches(self.file)
         source = on_grid(source, job.grid, nearest=True)
         if info.data_type.startswith("Float") or info.is_scaled:
-            return Derived(partial(_whole_numbers, self.file.parameter, self.file.name), 1, source)
+            source = Derived(partial(_whole_numbers, self.file.parameter, self.file.name), 1, source)
+        if self.groups:
+            source = Derived(partial(_grouped, self.file.parameter, self.groups, self.is_closed), 1, source)
         return source
 
     def name(self, value: int) -> str:
@@ -67,43 +71,12 @@ def _whole_numbers(parameter: str, name: str, values: Array) -> Array:
     return rounded
 
 
-def open_class_map(
-    job: Job, parameter: str, raster: RasterLike, band: int = 1, own_labels: Labels | None = None
-) -> ClassMap:
-    """Names come from the user's table, the layer's legend, or the file, in that order."""
-    file = job.raster(parameter, raster, nearest=True)
-    file.band(band)
-    if len(file.bands) > 1:
-        job.log(f"{parameter} has {len(file.bands)} bands, of which band {band} is used.")
-    labels: dict[int, tuple[str, str]] = {}
-    legend = raster.classes if isinstance(raster, RasterInput) else {}
-    for found in (_stored_labels(file), _esri_labels(file), class_labels(file, band), legend, own_labels or {}):
-        for value, (name, colour) in found.items():
-            earlier = labels.get(value, ("", ""))
-            labels[value] = (earlier[0] if to_number(name) == value else name or earlier[0], colour or earlier[1])
-    return ClassMap(file, band, labels)
-
-
-def _stored_labels(file: RasterFile) -> Labels:
-    try:
-        entries = json.loads(file.metadata.get("LANDCHANGE_CLASSES", "[]"))
-        return {
-            int(v): (str(name), colour if re.fullmatch("#[0-9a-f]{6}", colour) else "") for v, name, colour in entries
-        }
-    except (ValueError, TypeError):
-        return {}
-
-
-def _esri_labels(file: RasterFile) -> Labels:
-    """From ArcGIS's attribute table, which GDAL reads only from 3.11."""
-    if not os.path.exists(file.path + ".vat.dbf"):
-        return {}
-    table = read_features(file.parameter, file.path + ".vat.dbf")
-    texts = [name for name in table.fields if any(isinstance(cell, str) for cell in table.column("", name))]
-    if not texts or not table.has("value"):
-        return {}
-    pairs = zip(map(to_number, table.column("", "value")), table.column("", texts[0]))
-    return {int(value): (name or "", "") for value, name in pairs if value is not None}
+def _grouped(parameter: str, groups: Mapping[int, int], is_closed: bool, values: Array) -> Array:
+    candidates, index = compact(values)
+    if is_closed and (strays := [v for v in candidates.tolist() if v not in groups and (values == v).any()]):
+        cause = f"{parameter} holds {strays[0]}, which is no class of its product"
+        raise InputError("GROUPING", cause, "Give it as NODATA, or merge the classes with a GROUP_TABLE.")
+    return np.array([*(groups.get(value, value) for value in candidates.tolist()), np.nan], values.dtype).take(index)
 
 
 def check_classes(job: Job, classes: ClassMap) -> None:

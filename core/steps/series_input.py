@@ -257,6 +257,17 @@ class Seasons:
         return yearly_vectors(series, min(self.observed), self.years, month_offsets(self.months))
 
 
+def baseline_years(text: str | None, years: Sequence[int], least: int) -> slice:
+    if not text:
+        return slice(None)
+    ends = [int(year) for year in re.findall(r"\d+", str(text))]
+    inside = [n for n, year in enumerate(years) if len(ends) == 2 and ends[0] <= year <= ends[1]]
+    if len(inside) < least:
+        cause = f"'{text}' holds {len(inside)} whole years of the series, and it needs {least}"
+        raise InputError("BASELINE", cause, f"Give a period within {years[0]}-{years[-1]}, written like that.")
+    return slice(inside[0], inside[-1] + 1)
+
+
 def count_gaps(years: Array) -> Array:
     """Pixel-years that are missing, and all pixel-years, among the pixels that have any value."""
     missing = np.isnan(years)

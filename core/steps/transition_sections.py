@@ -7,13 +7,12 @@ import numpy as np
 from ..arrays import Array
 from ..methods.transitions import difference_components
 from ..report import charts, page
-from ..report.legends import Entry
+from ..report.class_charts import pooled
 from ..report.page import Markup, tag
 from ..report.tables import Table, percent
 from .cross_table import CrossTable
 
 _MOST_IN_MATRIX = 30
-_MOST_IN_SANKEY = 12
 
 
 def transition_sections(cross: CrossTable, matrix: Array) -> Markup:
@@ -56,12 +55,5 @@ def transition_sections(cross: CrossTable, matrix: Array) -> Markup:
 
 
 def _sankey(cross: CrossTable, area: Array) -> Markup:
-    """Small classes are pooled where there are many."""
-    if len(area) <= _MOST_IN_SANKEY:
-        return charts.sankey(area, cross.classes)
-    largest = np.sort(np.argsort(-(area.sum(axis=0) + area.sum(axis=1)))[: _MOST_IN_SANKEY - 1])
-    groups = np.eye(len(area))[largest]
-    groups = np.vstack([groups, 1 - groups.sum(axis=0)])
-    return charts.sankey(
-        groups @ area @ groups.T, [*(cross.classes[n] for n in largest), Entry(0, "All others", "#999999")]
-    )
+    matrices, classes = pooled(area[None], cross.classes)
+    return charts.sankey(matrices[0], classes)

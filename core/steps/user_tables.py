@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from typing import Union
 
@@ -11,6 +10,7 @@ from ..errors import InputError
 from ..raster.features import Features
 from ..raster.files import PathLike
 from ..raster.gdal_io import read_bytes, thread_options
+from ..report.legend_files import Labels, colour_of, labels_of_colour_map, labels_of_style
 from ..report.table_reading import (
     MOST_TABLE_BYTES,
     Cells,
@@ -25,9 +25,34 @@ from ..text import LEGACY_ENCODING, decode, to_number
 
 TableLike = Union[PathLike, Features]
 LAYER_ENDINGS = (".xlsx", ".xls", ".ods", ".gpkg", ".dbf", ".shp", ".geojson", ".sqlite")
-_VALUE = ("value", "code", "classcode", "classvalue", "classid", "sector", "gridcode", "id", "class", "number")
-_NAME = ("name", "classname", "label", "sectorname", "description", "landcover", "cover", "class", "category")
-_COLOUR = ("colour", "color", "hex")
+_VALUE = (
+    "value",
+    "code",
+    "classcode",
+    "classvalue",
+    "classid",
+    "sector",
+    "gridcode",
+    "clccode",
+    "id",
+    "class",
+    "number",
+)
+_NAME = (
+    "name",
+    "classname",
+    "label",
+    "label3",
+    "legend",
+    "nlcdlandcoverclass",
+    "sectorname",
+    "description",
+    "landcover",
+    "cover",
+    "class",
+    "category",
+)
+_COLOUR = ("colour", "color", "hex", "hexcode", "hexacode", "colorcode", "rgb")
 
 
 def read_sheet(
@@ -70,15 +95,31 @@ def _is_class_row(cells: Cells) -> bool:
     return is_name and to_number(cells[0]) is not None
 
 
+def _legend_file(job: Job, parameter: str, path: str) -> Labels:
+    """Empty unless it is a QGIS style or a colour map."""
+    if not path.lower().endswith((".qml", ".clr", ".txt")):
+        return {}
+    job.out.staging.protect(parameter, [path])
+    text = decode(read_bytes(parameter, path, MOST_TABLE_BYTES))[0]
+    if path.lower().endswith(".qml"):
+        return labels_of_style(text)
+    return labels_of_colour_map(text) if path.lower().endswith(".clr") or "INTERPOLATION:" in text else {}
+
+
 def read_class_table(job: Job, parameter: str, table: TableLike | None) -> dict[int, tuple[str, str]]:
     """Name and colour (or empty text) by class value."""
     if table is None:
         return {}
+    if not isinstance(table, Features) and (labels := _legend_file(job, parameter, os.fspath(table))):
+        return dict(labels)
     expected = "the columns value and name, and optionally colour"
     sheet = read_sheet(job, parameter, table, _class_header_score, expected, _is_class_row)
     value_column = sheet.find(*_VALUE) or 0
     name_column = next((at for at in map(sheet.find, _NAME) if at is not None and at != value_column), 1)
     colour_column = sheet.find(*_COLOUR) if any(sheet.header) else 2 if len(sheet.header) == 3 else None
+    channels = [sheet.find(name, name[0]) for name in ("red", "green", "blue")]
+    colour_columns = [at for at in (channels if colour_column is None else [colour_column]) if at is not None]
+    second_value = sheet.find("clccode")  # CORINE's table serves both of its numberings
     classes: dict[int, tuple[str, str]] = {}
     for line, cells in sheet.rows:
         if sum(map(bool, cells)) == 1 and to_number(cells[value_column]) is None:
@@ -89,6 +130,7 @@ def read_class_table(job: Job, parameter: str, table: TableLike | None) -> dict[
             raise sheet.fault(line, f"{value:g} is not a whole number", "Give the class's value in the raster.")
         if classes.get(int(value), (name,))[0] != name:
             raise sheet.fault(line, f"class {value:g} already has another name", "List each class once.")
-        colour = re.fullmatch(r"#?([0-9a-f]{6})", "" if colour_column is None else cells[colour_column].lower())
-        classes[int(value)] = (name, f"#{colour[1]}" if colour else "")
+        classes[int(value)] = (name, colour_of([cells[at] for at in colour_columns] or [""]))
+        if second_value is not None and (code := to_number(cells[second_value])):
+            classes[int(code)] = classes[int(value)]
     return classes

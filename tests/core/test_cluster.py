@@ -41,6 +41,14 @@ def test_every_kind_of_job_gives_the_same_result(client, pair, dates, land, sahe
         lambda out, run: jobs.disturbance(*dates, output=out, run=run),
         lambda out, run: jobs.classify(dates[0], training_points(land.covers[0]), output=out, run=run),
         lambda out, run: jobs.seriescva(sahel[1], persistence=out, run=run),
+        lambda out, run: jobs.seriesanomaly(sahel[1], zscore=out, run=run),
+        lambda out, run: jobs.changeyear(sahel[1], fitted=out, min_area=0.2, run=run),
+        lambda out, run: jobs.monitor(sahel[1], 1994, alerts="all", break_=out, run=run),
+        lambda out, run: jobs.scenecomposite(list(dates), out, run=run),
+        lambda out, run: jobs.indexseries(list(dates), out, step="year", run=run),
+        lambda out, run: jobs.intensity(
+            [pair["BEFORE_CLASSES"], pair["AFTER_CLASSES"]] * 2, "2001-2004", changes=out, run=run
+        ),
     ]
     for call in calls:
         call(tmp_path / "local.tif", None)

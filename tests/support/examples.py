@@ -6,7 +6,7 @@ from landchange.core import jobs
 from scripts.landscape import simulate, simulate_sahel, smooth_field, to_digital_numbers, write_pair, write_product
 
 from .catalogue import AREA_TEXT, write_scenes
-from .files import points, save, training_points, write
+from .files import band_names, points, save, training_points, write
 
 
 def examples(folder):
@@ -20,6 +20,8 @@ def examples(folder):
     series = {
         "INPUT": write(folder / "ndvi.tif", ndvi, [f"{1982 + n // 12}-{n % 12 + 1:02}" for n in range(len(ndvi))])
     }
+    ndvi[132:, 5:12, 5:12] -= 0.2
+    cleared = {"INPUT": write(folder / "cleared.tif", ndvi, band_names(series["INPUT"]))}
     clear = np.where(land.cloud, 0, land.covers)
     training = [save(folder / f"training{n}.gpkg", training_points(clear[n])) for n in (0, 1)]
     members = jobs.endmembers(pair["BEFORE"], folder / "members.csv").files["OUTPUT"]
@@ -36,7 +38,12 @@ def examples(folder):
         **dict.fromkeys(("importscene", "indices", "tasseledcap", "components", "endmembers"), scene),
         **dict.fromkeys(("normalize", "changereport", "cva", "difference", "composite", "irmad"), dates),
         **dict.fromkeys(("disturbance", "mount_cameroon"), dates),
-        **dict.fromkeys(("seriescva", "seriestrend"), series),
+        **dict.fromkeys(("seriescva", "seriestrend", "seriesanomaly"), series),
+        "changeyear": cleared,
+        "monitor": {**cleared, "MONITOR_START": "1992-01-01"},
+        "intensity": {
+            "LAYERS": write(folder / "covers.tif", land.covers[[0, 1, 1, 0]], ["1990", "2000", "2005", "2020"])
+        },
         "coregister": {"INPUT": pair["AFTER"], "REFERENCE": pair["BEFORE"]},
         "topocorrect": {**scene, "DEM": dem},
         "threshold": {"INPUT": made["MAGNITUDE"]},

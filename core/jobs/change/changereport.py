@@ -20,7 +20,8 @@ from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike
 from ...scenes.scene import SceneLike
 from ...steps.breaks import THRESHOLDS, Rule, find_breaks, rule_of
-from ...steps.class_maps import ClassMap, check_classes, combinations_block, open_class_map
+from ...steps.class_inputs.opening import ClassReading, open_class_map
+from ...steps.class_maps import ClassMap, check_classes, combinations_block
 from ...steps.class_patches import Sieve
 from ...steps.cross_table import CrossTable
 from ...steps.grading import GradedResult, graded_result, level_table, sector_table, smoothing_radius
@@ -195,7 +196,7 @@ def _open_covers(
         )
     names = read_class_table(job, "CLASS_NAMES", class_names)
     given = (("BEFORE_CLASSES", before), ("AFTER_CLASSES", after))
-    covers = [open_class_map(job, name, raster, own_labels=names) for name, raster in given if raster]
+    covers = [open_class_map(job, name, raster, reading=ClassReading(names)) for name, raster in given if raster]
     for cover in covers:
         check_classes(job, cover)
     return covers

@@ -66,7 +66,10 @@ def change_page(job: Job, title: str, found: Findings, transitions: Markup) -> s
 
 def _scenes_used(found: Findings) -> Markup:
     """Of composites, which record them."""
-    table, credits = Table(["Period", "Scene", "Date", "Satellite", "% of the composite from its overpass"]), {}
+    table, credits = (
+        Table(["Period", "Scene", "Date", "Satellite", "% of the composite from its overpass"]),
+        dict[str, None](),
+    )
     for period, scene in (("Before", found.before), ("After", found.after)):
         with suppress(ValueError, TypeError):
             table.rows += [

@@ -15,9 +15,11 @@ from ...raster.sources import Source
 from ...report.legends import Legend
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
-from ...steps.class_maps import check_classes, class_totals, open_class_map
+from ...steps.class_inputs.opening import ClassReading, open_class_map
+from ...steps.class_maps import check_classes, class_totals
 from ...steps.class_patches import ClassPatches, Sieve, find_class_patches
 from ...steps.patch_finding import ChangeReader, check_min_area, find_patches, patch_layer
+from ...text import Numbers
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ def patches(
     magnitude: RasterLike | None = None,
     min_area: float = 0,
     split: bool = False,
+    nodata: Numbers = None,
     mask: MaskLike = None,
     extent: ExtentLike = None,
     run: Run | None = None,
@@ -43,7 +46,7 @@ def patches(
     With `split`, each polygon holds one sector, and a part under `min_area` joins its largest neighbour.
     """
     with Job("patches", run, output=output) as job:
-        changes = open_class_map(job, "INPUT", input)
+        changes = open_class_map(job, "INPUT", input, reading=ClassReading(nodata=nodata))
         job.cover([("INPUT", changes.file.grid)], mask, extent)
         check_min_area(job, min_area)
         kinds = open_class_map(job, "SECTORS", sectors) if sectors else changes

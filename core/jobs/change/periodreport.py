@@ -97,7 +97,7 @@ def periodreport(
         place = None if area is None else area_of(job, area)
         if place and place.polygons and mask is not None:
             raise InputError("MASK", "AREA is polygons already", "Give one of the two.")
-        mask, extent = (place.polygons, None) if place and place.polygons else (mask, place and place.extent)
+        mask, extent = (place.polygons, None) if place and place.polygons else (mask, place.extent if place else None)
         wanted, used = Wanted(periods, (), mask, extent, resolution, max_scenes, max_gb), ""
         if input is None and place:
             used, items = _search(job, Catalogue(str(catalog), Web(job.run)), place, periods, collection, max_cloud)

@@ -17,12 +17,13 @@ from ...report.legends import Entry
 from ...report.tables import Table, plain
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike
-from ...steps.class_maps import check_classes, class_totals, open_class_map
+from ...steps.class_inputs.opening import ClassReading, open_class_map
+from ...steps.class_maps import check_classes, class_totals
 from ...steps.user_tables import TableLike, read_class_table
-from ...text import Names, choose, name_list
+from ...text import Names, Numbers, choose, name_list
 from .accuracy_page import accuracy_page
 from .accuracy_result import ADJUSTED_COLUMNS, AccuracyResult
-from .reference_data import Pairs, change_classes, from_features, from_raster, joined_classes
+from .reference_data import Pairs, change_classes, from_features, from_raster, joined_classes, without_blanks
 
 SAMPLE_DESIGNS = ("auto", "stratified", "simple", "none")
 _MOST_ADJUSTED_CLASSES = 200
@@ -39,6 +40,8 @@ def accuracy(
     change_values: Names = None,
     design: str = "auto",
     class_names: TableLike | None = None,
+    product: str = "auto",
+    nodata: Numbers = None,
     table: Destination = None,
     matrix_table: Destination = None,
     report: Destination = None,
@@ -53,11 +56,13 @@ def accuracy(
             "REFERENCE", "exactly one kind of reference is needed", "Give a raster here, or SAMPLES with FIELD."
         )
     with Job("accuracy", run, table=table, matrix_table=matrix_table, report=report) as job:
-        mapped = open_class_map(job, "INPUT", input, own_labels=read_class_table(job, "CLASS_NAMES", class_names))
+        reading = ClassReading(read_class_table(job, "CLASS_NAMES", class_names), product, nodata)
+        mapped = open_class_map(job, "INPUT", input, reading=reading)
         job.cover([("INPUT", mapped.file.grid)], mask, extent)
         check_classes(job, mapped)
         totals = class_totals(job, mapped, 35)
         pairs = from_features(job, mapped, samples, field) if samples else from_raster(job, mapped, reference or "")
+        pairs = without_blanks(job, pairs, {*totals, *filter(mapped.name, mapped.labels)}, nodata)
         used = _check_pairs(job, pairs, "SAMPLES" if samples else "REFERENCE")
         as_change = as_change or bool(name_list(change_values))
         classes, truth = (

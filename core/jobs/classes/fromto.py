@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -26,13 +27,18 @@ from ...report.tables import Table, percent
 from ...run import Run
 from ...runtime.coverage import LEAST_SEEN
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
-from ...steps.class_maps import check_classes, count_combinations, open_class_map
+from ...steps.class_inputs.comparing import check_products, warn_of_fill, years_of
+from ...steps.class_inputs.opening import Asked, ClassLike, ClassReading, open_class_map, open_class_maps
+from ...steps.class_maps import ClassMap, check_classes, count_combinations
 from ...steps.cross_table import TRANSITION_COLUMNS, Counts, CrossTable, SectorTables
 from ...steps.feature_values import feature_names
+from ...steps.patch_finding import check_min_area
 from ...steps.transition_sections import transition_sections
 from ...steps.user_tables import TableLike, read_class_table
+from ...text import Numbers
 from .byte_pairs import BytePair
-from .fromto_page import headline, sector_sections
+from .fromto_page import headline, map_section, rate_section, sector_sections
+from .fromto_sieve import without_small_change
 
 
 @dataclass(frozen=True)
@@ -45,11 +51,12 @@ class FromToResult(Result):
     changed_pixels: int
     changed_ha: float | None
     changed_percent: float
+    percent_per_year: float | None = None
 
 
 def fromto(
-    before: RasterLike,
-    after: RasterLike,
+    before: ClassLike,
+    after: ClassLike,
     output: Destination = None,
     *,
     class_names: TableLike | None = None,
@@ -59,6 +66,15 @@ def fromto(
     zone_field: str | None = None,
     before_band: int = 1,
     after_band: int = 1,
+    min_area: float = 0,
+    years: Numbers = None,
+    product: str = "auto",
+    after_product: str | None = None,
+    nodata: Numbers = None,
+    grouping: str = "none",
+    group_table: TableLike | None = None,
+    class_field: str | None = None,
+    resolution: float | None = None,
     change: Destination = None,
     table: Destination = None,
     class_table: Destination = None,
@@ -75,12 +91,12 @@ def fromto(
         if job.out.wants("SECTOR_TABLE", "COVER_TABLE") and not (sectors or levels):
             raise InputError("SECTORS", "the sector and cover tables need it, or LEVELS", "Give an output of cva.")
         names = read_class_table(job, "CLASS_NAMES", class_names)
-        first = open_class_map(job, "BEFORE", before, before_band, names)
-        second = open_class_map(job, "AFTER", after, after_band, names)
+        reading = ClassReading(names, product, nodata, grouping, group_table, class_field, resolution)
+        asked = [Asked("BEFORE", before, before_band), Asked("AFTER", after, after_band, after_product)]
+        first, second = open_class_maps(job, asked, reading)
         job.cover([("BEFORE", first.file.grid), ("AFTER", second.file.grid)], mask, extent)
-        dates = [found.file.metadata.get("LANDCHANGE_DATE", "") for found in (first, second)]
-        if all(dates) and dates[0] > dates[1]:
-            job.warn(f"BEFORE is from {dates[0]} and AFTER from {dates[1]}, so losses will read as gains. Swap them.")
+        check_min_area(job, min_area)
+        span = _span(job, first, second, years)
         sector_map = open_class_map(job, "SECTORS", sectors) if sectors else None
         level_map = open_class_map(job, "LEVELS", levels) if levels else None
         maps = [found for found in (first, second, sector_map, level_map) if found]
@@ -92,10 +108,19 @@ def fromto(
         shapes = job.shapes("ZONES", polygons, polygons_only=True) if polygons else None
         counts, by_zone = _count(job, sources, shapes, 45 if output or change else 95)
         cross = CrossTable.of(job, first, second, counts)
+        if min_area:
+            cross, sources[1] = without_small_change(job, cross, sources[:2], min_area)
+            counts, by_zone = _count(job, sources, shapes, 75)
         matrix = cross.matrix(counts)
+        warn_of_fill(job, cross.classes, matrix[1])
         job.report_areas(matrix[1].sum())
         _write_maps(job, cross, matrix, sources[:2])
-        rows, parts = cross.transitions(matrix), [transition_sections(cross, matrix)] if report else []
+        rows, parts = (
+            cross.transitions(matrix),
+            [map_section(job, cross, sources[:2]), transition_sections(cross, matrix)] if report else [],
+        )
+        budget = _with_rates(cross.budget(matrix), span)
+        parts += [rate_section(budget, cross.unit)] if span else []
         if len(maps) > 2:
             crossed = SectorTables(cross, counts, sector_map, level_map)
             job.out.table("SECTOR_TABLE", crossed.sectors())
@@ -104,17 +129,52 @@ def fromto(
         if shapes:
             rows, overview = _zone_tables(job, cross, by_zone, zone_names, shapes.whole_areas(job.areas))
             parts.append(page.section("Zones", page.table(overview)))
+        yearly = [area / span if span and area is not None else None for area in rows.column("area_ha")]
+        rows = Table([*rows.columns, "ha_per_year"], [[*row, rate] for row, rate in zip(rows.rows, yearly)])
         job.out.table("TABLE", rows)
-        job.out.table("CLASS_TABLE", cross.budget(matrix))
+        job.out.table("CLASS_TABLE", budget)
         if report:
             subtitle = f"{first.file.title} to {second.file.title}. {job.areas.describe()} {job.coverage}"
             job.out.text(
-                "REPORT", page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix), *parts)
+                "REPORT",
+                page.page("Land-cover transitions", subtitle, job.warnings, headline(cross, matrix, span), *parts),
             )
         pixels, area = matrix.sum(axis=(1, 2)) - np.trace(matrix, axis1=1, axis2=2)
         share = float(100 * area / matrix[1].sum())
         whole = matrix[0].astype(np.int64)
-        return FromToResult(*job.outcome, cross.classes, whole, rows, int(pixels), job.areas.hectares(area), share)
+        return FromToResult(
+            *job.outcome,
+            cross.classes,
+            whole,
+            rows,
+            int(pixels),
+            job.areas.hectares(area),
+            share,
+            share / span if span else None,
+        )
+
+
+def _span(job: Job, first: ClassMap, second: ClassMap, given: Numbers) -> float | None:
+    """The years between the maps, if they are known."""
+    years = years_of([first, second], given)
+    check_products(job, [first, second], years)
+    days = [found.file.metadata.get("LANDCHANGE_DATE", "") for found in (first, second)]
+    dates = days if all(days) else [f"{year:g}" for year in years or (0, 0)]
+    if dates[0] > dates[1] and not given:
+        job.warn(f"BEFORE is from {dates[0]} and AFTER from {dates[1]}, so losses will read as gains. Swap them.")
+    if not years or years[0] > years[1]:
+        return None
+    job.log(f"Yearly rates take the maps to be of {years[0]:g} and {years[1]:g}. YEARS sets others.")
+    return years[1] - years[0]
+
+
+def _with_rates(budget: Table, span: float | None) -> Table:
+    """The rate in per cent compounds continuously (Puyravaud 2003)."""
+    table = Table([*budget.columns, "net_per_year", "percent_per_year"])
+    for row, before, after in zip(budget.rows, budget.column("before"), budget.column("after")):
+        rate = 100 * math.log(after / before) / span if span and before and after else None
+        table.add(*row, (after - before) / span if span else None, rate)
+    return table
 
 
 def _count(

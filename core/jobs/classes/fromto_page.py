@@ -1,25 +1,64 @@
-"""The headline and the sector tables of the from-to report."""
+"""The headline, the maps, the rates and the sector tables of the from-to report."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
+from ...methods.transitions import recode
+from ...raster.engine import Block
+from ...raster.grid import Window
+from ...raster.sampling import Preview
+from ...raster.sources import Source
 from ...report import page
+from ...report.legends import CALM, Entry
 from ...report.page import Markup, tag
+from ...report.styles import Classes, paint
 from ...report.tables import Table
+from ...runtime.job import Job
 from ...steps.cross_table import CrossTable, SectorTables
+from ...steps.map_figures import MapFigures
 
 
-def headline(cross: CrossTable, matrix: Array) -> Markup:
+def headline(cross: CrossTable, matrix: Array, span: float | None) -> Markup:
     whole, same = matrix[1].sum(), np.trace(matrix[1])
     return page.key_figures(
         [
             (page.area(whole - same, cross.unit), "changed class"),
             (f"{100 * (whole - same) / whole:.1f} %", f"of {page.area(whole, cross.unit)}"),
+            *([(f"{100 * (whole - same) / whole / span:.2f} %", f"a year, over {span:g} years")] if span else []),
             (str(len(cross.classes)), "classes"),
         ]
     )
+
+
+def _picture_block(sources: Sequence[Source], preview: Preview, window: Window) -> Block:
+    return Block(summary=preview.cut(window, np.concatenate([source.read(window) for source in sources])))
+
+
+def map_section(job: Job, cross: CrossTable, sources: Sequence[Source]) -> Markup:
+    maps, preview = MapFigures(job.grid), Preview(job.grid, 700)
+    pictures = preview.assemble(job.map(partial(_picture_block, sources, preview), sources))
+    before, after = (recode(own, dict(known), -1) for own, known in zip(pictures, (cross.rows, cross.columns)))
+    legend = [entry._replace(value=n) for n, entry in enumerate(cross.classes)]
+    same = Entry(len(legend), "Kept its class", CALM)
+    became = np.where(before == after, same.value, after)
+    is_seen, style = (before >= 0) & (after >= 0), Classes([*legend, same])
+    figures = [
+        page.figure(caption, maps.picture(paint(style, np.where(is_seen, own, np.nan)[None]), caption), maps.scale)
+        for own, caption in ((before, "Before."), (after, "After."), (became, "What the changed land became."))
+    ]
+    return page.section("Maps", page.row(*figures), page.legend([*legend[:60], same]))
+
+
+def rate_section(budget: Table, unit: str) -> Markup:
+    rates = page.table(
+        budget.only("name", "net_per_year", "percent_per_year"), ["Class", f"Net ({unit} a year)", "% a year"]
+    )
+    return page.section("Yearly rates", rates, tag("p", "The percentage compounds (Puyravaud 2003).", css="note"))
 
 
 def sector_sections(tables: SectorTables) -> Markup:

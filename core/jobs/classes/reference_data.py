@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,18 +19,19 @@ from ...raster.shapes import summarise_under
 from ...raster.sources import FileBands, Source
 from ...report.legends import CHANGE, Entry, cover_colour
 from ...runtime.job import Job
+from ...steps.class_inputs.opening import open_class_map
 from ...steps.class_maps import (
     ClassMap,
     check_class_count,
     check_classes,
     combinations_block,
     join_classes,
-    open_class_map,
 )
 from ...steps.feature_values import label_of
 from ...steps.training import label_field
-from ...text import Names, name_key, name_list, to_number
+from ...text import Names, Numbers, name_key, name_list, number_list, to_number
 
+_BLANKS = (999, 9999, 65535)
 _CHANGE_WORDS = ("change", "changed", "yes", "true", "y")
 _NO_CHANGE_WORDS = ("no change", "nochange", "no_change", "no-change", "unchanged", "no", "false", "n", "stable")
 
@@ -114,6 +115,29 @@ def from_features(job: Job, mapped: ClassMap, samples: FeaturesLike, field: str 
     return Pairs(counts, {b: labels[b] for _, b in counts}, left_out, are_points=not shapes.has_polygons)
 
 
+def without_blanks(job: Job, pairs: Pairs, known: Collection[int], nodata: Numbers) -> Pairs:
+    """Labels such as -1, which are no class of the map, mean that a sample is not labelled yet."""
+    given = [] if name_key(nodata or "") == "none" else number_list("NODATA", nodata)
+    blank = {
+        key: value
+        for key, (value, name) in pairs.labels.items()
+        if value is not None
+        and (value in given or (value not in known and not name and (value < 0 or value in _BLANKS)))
+    }
+    lost = sum(count for (_, key), count in pairs.counts.items() if key in blank)
+    if not lost:
+        return pairs
+    job.warn(
+        f"{lost:,} samples are labelled {listing(blank.values())}, which is no class, so they count as unlabelled."
+    )
+    return replace(
+        pairs,
+        counts={cell: count for cell, count in pairs.counts.items() if cell[1] not in blank},
+        labels={key: label for key, label in pairs.labels.items() if key not in blank},
+        left_out={**pairs.left_out, "unlabelled": pairs.left_out["unlabelled"] + lost},
+    )
+
+
 def _pair_up(
     groups: Array, owners: Array, places: Array, values: Array
 ) -> tuple[dict[tuple[int | None, ...], Array], list[Array]]:
@@ -146,6 +170,7 @@ def joined_classes(
         raise InputError(
             "FIELD", cause, "Name the map's classes with CLASS_NAMES, or score it as change with CHANGE_VALUES."
         )
+    unknown += [str(value) for value in stated if value not in values and not mapped.name(value)]
     if unknown:
         job.warn(
             f"The map has no class called {listing(unknown)}, so those samples count as errors. Check their spelling."

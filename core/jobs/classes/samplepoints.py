@@ -24,7 +24,8 @@ from ...report.forms import labelling_qml
 from ...report.legends import Entry
 from ...run import Run
 from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
-from ...steps.class_maps import check_classes, class_totals, open_class_map
+from ...steps.class_inputs.opening import ClassReading, open_class_map
+from ...steps.class_maps import check_classes, class_totals
 from ...text import Numbers, check_range, choose, name_key, name_list, number_list, to_number
 
 DESIGNS = ("proportional", "equal", "counts", "simple")
@@ -49,6 +50,8 @@ def samplepoints(
     standard_error: float | None = None,
     expected_accuracy: Numbers = 0.8,
     seed: int = 1,
+    product: str = "auto",
+    nodata: Numbers = None,
     mask: MaskLike = None,
     extent: ExtentLike = None,
     run: Run | None = None,
@@ -62,7 +65,7 @@ def samplepoints(
     check_range("MINIMUM", minimum, 0, MOST_POINTS)
     check_range("SEED", seed, 0, 2**31)
     with Job("samplepoints", run, output=output) as job:
-        classes = open_class_map(job, "INPUT", input)
+        classes = open_class_map(job, "INPUT", input, reading=ClassReading(product=product, nodata=nodata))
         job.cover([("INPUT", classes.file.grid)], mask, extent)
         check_classes(job, classes)
         totals = class_totals(job, classes, 40)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -28,7 +27,7 @@ from ...scenes.series import SeriesLike
 from ...steps.breaks import Rule, find_breaks, rule_of, sample_stride, scattered, whole_sample
 from ...steps.grading import level_table
 from ...steps.index_series import Reading, open_index_series
-from ...steps.series_input import Dating, Seasons, count_gaps, parse_months, report_gaps
+from ...steps.series_input import Dating, Seasons, baseline_years, count_gaps, parse_months, report_gaps
 from ...steps.user_tables import TableLike
 from ...text import Names, Numbers, check_range, choose, number_list
 from .seriescva_page import DIRECTIONS, Shares, class_legend, persistence_legend, series_page
@@ -122,7 +121,10 @@ def seriescva(
         purpose = f"SMOOTHING={smoothing}" + (f" with WINDOW={window}" if persistence else "")
         seasons = Seasons.of(job, series, chosen_months, max_gap, least, purpose)
         years = seasons.years[smoothing:]
-        archive, summer = _baseline(baseline, seasons.years), _summer(job, direction_months, chosen_months)
+        archive, summer = (
+            baseline_years(baseline, seasons.years, LEAST_ARCHIVE_YEARS),
+            _summer(job, direction_months, chosen_months),
+        )
         method = _Method(seasons, smoothing, distance, archive, summer, _reference(reference_year, years, distance))
         job.out.settings.update(smoothing=smoothing, distance=distance, baseline=list(seasons.years[archive]))
         names = [str(year) for year in years]
@@ -184,17 +186,6 @@ def _rule(distance: str, threshold: str, breaks: Numbers) -> Rule:
     if method == "manual" and not number_list("BREAKS", breaks):
         return Rule("quantile", (0.5, 0.75, 0.9)) if distance == "euclidean" else Rule("manual", STUDY_BREAKS)
     return rule_of(method, breaks, default_quantiles=(0.5, 0.75, 0.9))
-
-
-def _baseline(text: str | None, years: Sequence[int]) -> slice:
-    if not text:
-        return slice(None)
-    ends = [int(year) for year in re.findall(r"\d+", str(text))]
-    inside = [n for n, year in enumerate(years) if len(ends) == 2 and ends[0] <= year <= ends[1]]
-    if len(inside) < LEAST_ARCHIVE_YEARS:
-        cause = f"'{text}' holds {len(inside)} whole years of the series, and it needs {LEAST_ARCHIVE_YEARS}"
-        raise InputError("BASELINE", cause, f"Give a period within {years[0]}-{years[-1]}, written like that.")
-    return slice(inside[0], inside[-1] + 1)
 
 
 def _summer(job: Job, given: Names, months: Sequence[int]) -> list[int]:

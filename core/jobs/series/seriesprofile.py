@@ -21,6 +21,7 @@ from ...steps.index_series import Reading, open_index_series
 from ...steps.series_input import MONTH_NAMES, Dating, Seasons, parse_months
 from ...steps.user_tables import TableLike
 from ...text import Names
+from .seriesprofile_history import History
 
 MOST_PLACES = 200
 _YEARS_RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5d419")
@@ -40,6 +41,7 @@ def seriesprofile(
     start: str | None = None,
     step: str | None = None,
     months: Names = "1-12",
+    monitor_start: str | None = None,
     max_gap: int = 2,
     scale: float | None = None,
     offset: float | None = None,
@@ -64,6 +66,7 @@ def seriesprofile(
         reading = Reading(scale, offset, nodata, variable, quality)
         series, source = open_index_series(job, input, Dating(dates, start, step), reading, None, None)
         seasons = Seasons.of(job, series, chosen_months, max_gap, 1, "a profile")
+        history = History(job, series, source, seasons.months, monitor_start) if report else None
         rows, sections = Table(["point", "year", "month", "ndvi", "archive_mean", "archive_sd"]), []
         for feature, values in feature_means(job, "POINTS", features, source).items():
             years = seasons(values[:, None])[:, :, 0]
@@ -71,9 +74,12 @@ def seriesprofile(
             mean = np.nansum(years, axis=0) / count
             spread = np.sqrt(np.nansum((years - mean) ** 2, axis=0) / np.where(count > 1, count - 1, np.nan))
             for year, curve in zip(seasons.years, years):
-                for row in zip(chosen_months, curve, mean, spread):
+                for row in zip(seasons.months, curve, mean, spread):
                     rows.add(names[feature], year, *row)
-            sections.append(page.section(names[feature], _figures(seasons, years, mean, spread)))
+            if history:
+                sections.append(
+                    page.section(names[feature], history.figure(values), _figures(seasons, years, mean, spread))
+                )
         job.out.table("TABLE", rows)
         if report:
             job.out.text("REPORT", page.page("NDVI profiles", " ".join(job.notes), job.warnings, "", *sections))

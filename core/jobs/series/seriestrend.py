@@ -16,8 +16,9 @@ from ...methods.trends import LEAST_YEARS, correlation, mann_kendall, theil_sen
 from ...raster.areas import PixelAreas
 from ...raster.engine import Block
 from ...raster.grid import Window
+from ...raster.sampling import Preview
 from ...raster.sources import Source
-from ...report import legends
+from ...report import charts, legends, page
 from ...report.legends import Entry
 from ...report.styles import GREY_RAMP, LOSS_GAIN_RAMP, VEGETATION_RAMP, Classes, Ramp
 from ...run import Run
@@ -25,6 +26,7 @@ from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
 from ...scenes.series import SeriesLike, own_dates, series_layers
 from ...steps.grading import level_table
 from ...steps.index_series import Reading, open_index_series
+from ...steps.map_figures import MapFigures
 from ...steps.series_input import Dating, Seasons, Series, count_gaps, dated, parse_months, report_gaps
 from ...steps.user_tables import TableLike
 from ...text import Names, check_range
@@ -78,6 +80,7 @@ def seriestrend(
     trend: Destination = None,
     correlation: Destination = None,
     table: Destination = None,
+    report: Destination = None,
     mask: MaskLike = None,
     extent: ExtentLike = None,
     run: Run | None = None,
@@ -93,7 +96,7 @@ def seriestrend(
         "trend": trend,
         "correlation": correlation,
     }
-    with Job("seriestrend", run, table=table, **maps) as job:
+    with Job("seriestrend", run, table=table, report=report, **maps) as job:
         reading = Reading(scale, offset, nodata, variable, quality)
         series, source = open_index_series(job, input, Dating(dates, start, step), reading, mask, extent)
         seasons = Seasons.of(job, series, chosen_months, max_gap, LEAST_YEARS, "a trend")
@@ -113,8 +116,9 @@ def seriestrend(
         job.out.raster("TAU", ["Kendall's tau"], Ramp(LOSS_GAIN_RAMP, (-1.0, 1.0)))
         job.out.raster("CORRELATION", ["correlation with rainfall"], Ramp(LOSS_GAIN_RAMP, (-1.0, 1.0)))
         job.out.raster("TREND", ["trend"], Classes(TRENDS))
-        work = partial(_trend_block, source, seasons, rain, alpha, job.areas, job.out.wanted())
-        tally, gaps = job.map(work, [source, *([rain.source] if rain else [])])
+        preview = Preview(job.grid)
+        work = partial(_trend_block, source, seasons, rain, alpha, job.areas, job.out.wanted(), preview)
+        tally, gaps, totals, pieces = job.map(work, [source, *([rain.source] if rain else [])])
         missing = report_gaps(job, gaps, seasons)
         if not tally[0, :3].any():
             raise InputError(
@@ -122,6 +126,8 @@ def seriestrend(
             )
         job.report_areas(tally[1, :3].sum())
         job.out.table("TABLE", level_table(tally[:, :3], TRENDS, job.areas))
+        if report:
+            job.out.text("REPORT", _page(job, seasons.years, alpha, tally[:, :3], totals, preview.assemble(pieces)))
         return TrendResult(
             *job.outcome, seasons.years, job.areas.hectares(tally[1, 1]), job.areas.hectares(tally[1, 2]), missing
         )
@@ -157,6 +163,7 @@ def _trend_block(
     alpha: float,
     areas: PixelAreas,
     wanted: Collection[str],
+    preview: Preview,
     window: Window,
 ) -> Block:
     years = seasons(source.read(window))
@@ -171,4 +178,33 @@ def _trend_block(
         amounts = rain.source.read(window)
         np.copyto(amounts, np.nan, where=amounts < 0)  # untagged fill
         rasters["CORRELATION"] = correlation(integral[list(rain.rows)], rain.seasons(amounts).sum(axis=1))
-    return Block(rasters, (areas.tally(trend.reshape(window.shape), NODATA + 1, window), count_gaps(years)))
+    trend, totals = (
+        trend.reshape(window.shape),
+        np.array([np.nansum(integral, axis=1), np.isfinite(integral).sum(axis=1)]),
+    )
+    return Block(
+        rasters, (areas.tally(trend, NODATA + 1, window), count_gaps(years), totals, preview.cut(window, trend[None]))
+    )
+
+
+def _page(job: Job, years: Sequence[int], alpha: float, tally: Array, totals: Array, picture: Array) -> str:
+    shares, unit = 100 * tally[1] / tally[1].sum(), job.areas.unit
+    figures = [
+        (page.area(tally[1, n], unit), f"{word}, {shares[n]:.1f} % of the land")
+        for n, word in ((1, "declined"), (2, "rose"))
+    ]
+    line = charts.Line("Mean of the area", totals[0] / totals[1], legends.DISTINCT[2])
+    method = "Each pixel's yearly sum of monthly maxima was tested by Mann-Kendall. "
+    return page.page(
+        f"Trends from {years[0]} to {years[-1]}",
+        job.subject,
+        job.warnings,
+        page.key_figures([*figures, (f"{50 * alpha:g} %", "would do each by chance alone")]),
+        page.row(
+            MapFigures(job.grid).classes(picture, f"Trends that are significant at {alpha:g}.", TRENDS),
+            page.figure(
+                "Year by year.", charts.line_chart([line], list(map(str, years)), ("Year", "Integrated index"))
+            ),
+        ),
+        page.section("Methods", page.tag("p", method + " ".join(job.notes))),
+    )

@@ -131,7 +131,7 @@ def _usual_scaling(
 
 def _declared_scaling(asset: Mapping[str, Any], usual: tuple[float, float] | None) -> tuple[float, float] | None:
     """STAC 1.0 keeps it in `raster:bands`, and 1.1 in `bands` or on the asset."""
-    for place in (*(asset.get("raster:bands") or ())[:1], *(asset.get("bands") or ())[:1], asset):
+    for place in (*(asset.get("raster:bands") or [])[:1], *(asset.get("bands") or [])[:1], asset):
         scale, offset = (to_number(place.get(key, place.get(f"raster:{key}"))) for key in ("scale", "offset"))
         if scale:
             return scale, (usual[1] if usual else 0.0) if offset is None else offset
@@ -149,7 +149,7 @@ def _band_of(key: str, asset: Mapping[str, Any], sensor: str) -> str:
 
 
 def _common_name(asset: Mapping[str, Any], sensor: str) -> str:
-    bands = asset.get("eo:bands") or asset.get("bands") or ()
+    bands = asset.get("eo:bands") or asset.get("bands") or []
     name = (bands[0].get("common_name") or bands[0].get("eo:common_name") or "") if len(bands) == 1 else ""
     name = _COMMON_NAMES.get(name, name)
     return _own_name(name, sensor) if name in WAVELENGTHS else ""

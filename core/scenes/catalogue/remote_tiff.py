@@ -113,7 +113,7 @@ class RemoteTiff:
         return int(self._sizes.sum() if window is None else self._sizes.flat[self._tiles(window)].sum())
 
     def _requests(self, window: Window) -> Iterator[tuple[int, int, list[int]]]:
-        start, end, numbers = 0, 0, []
+        start, end, numbers = 0, 0, list[int]()
         for number in self._tiles(window):
             offset, size = int(self._offsets.flat[number]), int(self._sizes.flat[number])
             if numbers and (offset - end > _WIDEST_GAP or offset + size - start > _MOST_REQUEST_BYTES):

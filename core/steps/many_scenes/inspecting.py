@@ -57,7 +57,7 @@ def inspected(
     job: Job, overpasses: Sequence[Overpass], bands: Sequence[str], screens: bool, keeps_events: bool = False
 ) -> tuple[list[Overpass], Screen | None]:
     """The overpasses that are of use, and the screen for the cloud that is left in them."""
-    looks, readable = [], []
+    looks, readable = [], list[Overpass]()
     tasks = ((overpass, bands, job.grid) for overpass in overpasses)
     for overpass, look in zip(overpasses, list(in_order(_look, tasks, job.run))):
         if isinstance(look, InputError):

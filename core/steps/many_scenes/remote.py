@@ -28,7 +28,8 @@ USUAL_GIGABYTES = 10.0
 _CONNECTIONS = 8
 _MARGIN = 4  # pixels, for resampling
 _SCRATCH = "a temporary copy of the scenes"
-Entry, Outcome = TypeVar("Entry"), TypeVar("Outcome")
+Entry = TypeVar("Entry")
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True)

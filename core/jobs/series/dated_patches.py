@@ -1,0 +1,69 @@
+"""Pixels with a date as patches: the smallest patch, the polygons, and the area of each date."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...raster.areas import PixelAreas
+from ...raster.engine import Block
+from ...raster.grid import Window
+from ...raster.sampling import Preview
+from ...raster.sources import FileBands
+from ...report.legends import Legend
+from ...report.styles import category_qml
+from ...runtime.job import Job
+from ...steps.class_patches import ClassPatches, Sieve, find_class_patches
+
+# From a window's stored planes and its positions after sieving, the rasters to write.
+Finish = Callable[[Array, Array], dict[str, Array]]
+
+
+def _read(stored: FileBands, window: Window) -> tuple[Array, Array]:
+    planes = stored.stored(window)
+    return np.nan_to_num(planes[0]).astype(np.int32), planes[1]
+
+
+def sieve_dates(
+    job: Job, stored: FileBands, min_area: float, field: tuple[str, type], values: Sequence[Any], legend: Legend
+) -> ClassPatches | None:
+    """`stored` starts with each pixel's position in `values` from 1, 0 for none or NaN, and then its magnitude."""
+    layer = None
+    if job.out.wants("PATCHES"):
+        fields = [("patch", int), ("pixels", int), ("area_ha", float), field, ("mean_magnitude", float)]
+        style = category_qml(field[0], [(value, entry.label, entry.colour) for value, entry in zip(values, legend)])
+        layer = job.out.layer("PATCHES", "polygon", fields, style)
+    if not (layer or min_area):
+        return None
+    return find_class_patches(job, partial(_read, stored), Sieve(min_area), 92, layer, [((v,), ()) for v in values])
+
+
+def write_dates(
+    job: Job, stored: FileBands, patches: ClassPatches | None, count: int, finish: Finish
+) -> tuple[Array, Array]:
+    """Pixels and area by position, and a picture of the positions with NaN for nodata."""
+    preview = Preview(job.grid)
+    tally, pieces = job.map(partial(_block, stored, patches, count, finish, job.areas, preview), [stored])
+    job.report_areas(tally[1].sum())
+    return tally, preview.assemble(pieces)
+
+
+def _block(
+    stored: FileBands,
+    patches: ClassPatches | None,
+    count: int,
+    finish: Finish,
+    areas: PixelAreas,
+    preview: Preview,
+    window: Window,
+) -> Block:
+    planes = stored.stored(window)
+    positions, is_seen = np.nan_to_num(planes[0]).astype(np.int32), np.isfinite(planes[0])
+    if patches:
+        patches.apply(positions, window)
+    summary = areas.tally(positions, count + 1, window, is_seen), preview.cut(window, positions + planes[:1] * 0)
+    return Block(finish(planes, positions), summary)

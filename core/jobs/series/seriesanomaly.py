@@ -1,0 +1,170 @@
+"""Each year's season against a baseline."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...methods.anomalies import LEAST_BASELINE, VCI_BREAKS, anomalies, season_means
+from ...raster.areas import PixelAreas
+from ...raster.engine import Block
+from ...raster.features import FeaturesLike
+from ...raster.grid import Window
+from ...raster.sampling import Preview
+from ...raster.shapes import Shapes
+from ...raster.sources import Source
+from ...raster.writer import NODATA
+from ...report.legends import year_legend
+from ...report.styles import VEGETATION_RAMP, Classes, Ramp
+from ...report.tables import Table
+from ...run import Run
+from ...runtime.job import Destination, ExtentLike, Job, MaskLike, Result
+from ...scenes.series import SeriesLike
+from ...steps.feature_values import feature_names
+from ...steps.index_series import Reading, open_index_series
+from ...steps.series_input import Dating, Seasons, baseline_years, parse_months
+from ...steps.user_tables import TableLike
+from ...text import Names
+from .seriesanomaly_page import DROUGHT, WHOLE_AREA, Z_RAMP, anomaly_page
+
+_COLUMNS = (
+    "year",
+    "zone",
+    "seen_ha",
+    "mean_z",
+    "mean_vci",
+    "below_ha",
+    "above_ha",
+    "net_ha",
+    "below_percent",
+    "above_percent",
+)
+_DROUGHT_COLUMNS = ("mild_ha", "moderate_ha", "severe_ha", "extreme_ha", "drought_percent")
+_SHORT_BASELINE = 10  # years
+
+
+@dataclass(frozen=True)
+class AnomalyResult(Result):
+    """`driest_year` has the lowest mean z-score."""
+
+    years: Sequence[int]
+    table: Table
+    driest_year: int
+    driest_z: float
+    drought_ha: float | None
+
+
+def seriesanomaly(
+    input: SeriesLike,
+    *,
+    dates: TableLike | None = None,
+    start: str | None = None,
+    step: str | None = None,
+    months: Names = "1-12",
+    baseline: str | None = None,
+    zones: FeaturesLike | None = None,
+    zone_field: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
+    nodata: float | None = None,
+    variable: str | None = None,
+    quality: Names = None,
+    zscore: Destination = None,
+    vci: Destination = None,
+    drought: Destination = None,
+    worst_year: Destination = None,
+    table: Destination = None,
+    report: Destination = None,
+    mask: MaskLike = None,
+    extent: ExtentLike = None,
+    run: Run | None = None,
+) -> AnomalyResult:
+    """A season's value is the mean of its monthly maxima. `baseline` is a span such as 2001-2015; by default all."""
+    season = parse_months("MONTHS", months)
+    maps = {"zscore": zscore, "vci": vci, "drought": drought, "worst_year": worst_year}
+    with Job("seriesanomaly", run, table=table, report=report, **maps) as job:
+        reading = Reading(scale, offset, nodata, variable, quality)
+        series, source = open_index_series(job, input, Dating(dates, start, step), reading, mask, extent)
+        observed = {date.month for date in series.dates}
+        season = [month for month in season if month in observed] or season
+        seasons = Seasons.of(job, series, season, 0, LEAST_BASELINE, "an anomaly")
+        years, usual = seasons.years, _baseline(job, baseline, seasons.years)
+        polygons = None if zones is None else job.features("ZONES", zones)
+        shapes = job.shapes("ZONES", polygons, polygons_only=True) if polygons else None
+
+        names, preview = [str(year) for year in years], Preview(job.grid, 240)
+        job.out.raster("ZSCORE", names, Ramp(Z_RAMP, (-2.5, 2.5), band=len(names)))
+        job.out.raster("VCI", names, Ramp(VEGETATION_RAMP, (0.0, 100.0), band=len(names)))
+        job.out.raster("DROUGHT", names, Classes(DROUGHT, len(names)))
+        job.out.raster("WORST_YEAR", ["year of the lowest z-score"], Classes(year_legend(years)), "uint16")
+        sums, pieces = job.map(partial(_anomaly_block, source, seasons, usual, shapes, job.areas, preview), [source])
+        if not sums[-1][0].any():
+            cause = f"no pixel varies over {LEAST_BASELINE} baseline years that have half of these MONTHS"
+            raise InputError("INPUT", cause, "Choose MONTHS that have data, and check the nodata value and MASK.")
+        job.report_areas(sums[-1][0].max())
+        means = sums[-1][1] / sums[-1][0]
+        driest = int(np.nanargmin(means))
+        job.log(f"The worst year is {years[driest]}, with a mean z-score of {means[driest]:.2f}. Layers show its band.")
+        for name, style in job.out.styles.items():
+            if name != "WORST_YEAR" and isinstance(style, (Ramp, Classes)):
+                job.out.styles[name] = replace(style, band=driest + 1)
+        rows = _tabulate(job, years, sums, feature_names(polygons, "ZONE_FIELD", zone_field) if polygons else [])
+        job.out.table("TABLE", rows)
+        if report:
+            job.out.text("REPORT", anomaly_page(job, years, driest, preview.assemble(pieces), rows))
+        dry = job.areas.hectares(sums[-1][5:, driest].sum())
+        return AnomalyResult(*job.outcome, years, rows, years[driest], float(means[driest]), dry)
+
+
+def _baseline(job: Job, given: str | None, years: Sequence[int]) -> slice:
+    usual = baseline_years(given, years, LEAST_BASELINE)
+    own = years[usual]
+    job.log(f"The baseline is {own[0]} to {own[-1]}.")
+    job.out.settings["baseline"] = [own[0], own[-1]]
+    if len(own) < _SHORT_BASELINE:
+        job.warn(f"The baseline has only {len(own)} years, so z-scores and drought classes are rough.")
+    return usual
+
+
+def _anomaly_block(
+    source: Source,
+    seasons: Seasons,
+    usual: slice,
+    zones: Shapes | None,
+    areas: PixelAreas,
+    preview: Preview,
+    window: Window,
+) -> Block:
+    z, vci = anomalies(season_means(seasons(source.read(window)), usual), usual)
+    seen = np.isfinite(z)
+    classes = np.where(seen, sum(vci < limit for limit in VCI_BREAKS), NODATA["uint8"]).astype(np.uint8)
+    worst = np.where(seen.any(axis=0), seasons.years[0] + np.where(seen, z, np.inf).argmin(axis=0), NODATA["uint16"])
+    figures = np.array(
+        [seen, np.nan_to_num(z), np.nan_to_num(vci), z < -1, z > 1, *(classes == n for n in range(1, 5))]
+    )
+    figures = figures.reshape(len(figures), -1, *window.shape) * areas.at(window)
+    sums = {-1: figures.sum(axis=(2, 3))}
+    for zone, part, covered in zones.polygons_in(window) if zones else ():
+        sums[zone] = figures[(..., *part.within(window))][:, :, covered].sum(axis=2)
+    rasters = {"ZSCORE": z, "VCI": vci, "DROUGHT": classes, "WORST_YEAR": worst.astype(np.uint16)}
+    return Block(rasters, (sums, preview.cut(window, z.astype(np.float32).reshape(-1, *window.shape))))
+
+
+def _tabulate(job: Job, years: Sequence[int], sums: Mapping[int, Array], zones: Sequence[str]) -> Table:
+    table, hectares = Table([*_COLUMNS, *_DROUGHT_COLUMNS]), job.areas.hectares
+    empty = sum(number not in sums or not sums[number][0].any() for number in range(len(zones)))
+    if empty:
+        job.warn(f"{empty} of the {len(zones)} zones cover no valid pixel, and have no rows in the table.")
+    for number, name in enumerate([WHOLE_AREA, *zones], -1):
+        for year, (seen, z, vci, below, above, *dry) in zip(years, sums[number].T) if number in sums else ():
+            if seen or number < 0:
+                sides = *map(hectares, (below, above, above - below)), 100 * below / seen, 100 * above / seen
+                table.add(
+                    year, name, hectares(seen), z / seen, vci / seen, *sides, *map(hectares, dry), 100 * sum(dry) / seen
+                )
+    return table

@@ -1,0 +1,34 @@
+"""How unusual a season is: its z-score, and the Vegetation Condition Index (Kogan 1995)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+
+LEAST_BASELINE = 3  # years
+VCI_BREAKS = (40, 30, 20, 10)  # mild, moderate, severe and extreme drought lie below these
+
+
+def _mean(values: Array, axis: int) -> Array:
+    return np.nansum(values, axis) / np.isfinite(values).sum(axis)
+
+
+def season_means(months: Array, baseline: slice) -> Array:
+    """From (years, months, pixels). A missing month counts as unusual as the others, and a year needs half of them.
+
+    A plain mean would make a year look dry because its green months were under cloud.
+    """
+    usual = _mean(months[baseline], 0)
+    departures = months - usual
+    is_enough = 2 * np.isfinite(departures).sum(axis=1) >= np.isfinite(usual).sum(axis=0)
+    return np.where(is_enough, _mean(usual, 0) + _mean(departures, 1), np.nan)
+
+
+def anomalies(seasons: Array, baseline: slice) -> tuple[Array, Array]:
+    """The z-score and the VCI of (years, pixels). Outside the baseline, the VCI can leave 0 to 100."""
+    own = seasons[baseline]
+    count, mean, low, high = np.isfinite(own).sum(axis=0), _mean(own, 0), np.fmin.reduce(own), np.fmax.reduce(own)
+    span = np.where((count >= LEAST_BASELINE) & (high - low > 1e-7), high - low, np.nan)
+    spread = np.sqrt(np.nansum((own - mean) ** 2, axis=0) / (count - 1)) + span * 0
+    return (seasons - mean) / spread, 100 * (seasons - low) / span

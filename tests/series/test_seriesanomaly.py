@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from landchange.core import jobs
+from support.data import real
+from support.files import band_names, box, features, outputs, read, rows, text, write
+from support.series import MONTHLY, by_year
+
+
+def test_against_a_direct_calculation(sahel, tmp_path):
+    files = {**outputs(tmp_path, "zscore", "vci", "drought", "worst_year", "table"), "report": tmp_path / "r.html"}
+    zones = features([box(0, 0, 5, 12)], ["<West>"], "name")
+    jobs.seriesanomaly(sahel[1], months="7-9", baseline="1982-1993", zones=zones, **files)
+    seasons = by_year(sahel[0])[:, 6:9].mean(axis=1)
+    usual = seasons[:12]
+    z, vci = (
+        (seasons - usual.mean(axis=0)) / usual.std(axis=0, ddof=1),
+        100 * (seasons - usual.min(axis=0)) / np.ptp(usual, axis=0),
+    )
+    np.testing.assert_allclose(read(files["zscore"]), z, atol=1e-5)
+    np.testing.assert_allclose(read(files["vci"]), vci, atol=1e-3)
+    assert (read(files["worst_year"]) == 1982 + z.argmin(axis=0)).all() and (
+        (read(files["drought"]) == 4) == (vci < 10)
+    ).all()
+    west = [float(row["net_ha"]) for row in rows(files["table"]) if row["zone"] == "<West>"]
+    assert west == pytest.approx(0.09 * ((z > 1).astype(int) - (z < -1))[:, :, :5].sum(axis=(1, 2)))
+    assert text(files["report"]).count("<img") == 16 and "<West>" not in text(files["report"])
+
+
+def test_cloud_in_the_green_months_is_no_drought(sahel, tmp_path):
+    ndvi = sahel[0].copy()
+    ndvi[5 * 12 + 7 : 5 * 12 + 9] = np.nan
+    result = jobs.seriesanomaly(write(tmp_path / "s.tif", ndvi), **MONTHLY)
+    assert abs(result.table.column("mean_z")[5]) < 0.3
+
+
+def test_the_somalian_drought(tmp_path):
+    result = jobs.seriesanomaly(real("ndvi-modis-somalia/*.tif"), months="10-6", zscore=tmp_path / "z.tif")
+    print("somalia", result.driest_z)
+    assert (
+        result.driest_year == 2010
+        and read(tmp_path / "z.tif")[band_names(tmp_path / "z.tif").index("2010")].mean() < -1.5
+    )
