@@ -44,7 +44,7 @@ class ClassLayers(Rasters):
 
 
 _TITLES = {"auto": "by its name and values", **{name: product.title for name, product in COVER_PRODUCTS.items()}}
-_TITLES["corine_geotiff"] += ", numbered 1 to 44"
+_TITLES["corine_geotiff"] = "CORINE, 1 to 44"
 PRODUCT = Choice(
     "PRODUCT", "Land-cover product", PRODUCT_OPTIONS, _TITLES, "It supplies names, colours and fill values."
 ).optional()

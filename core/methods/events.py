@@ -57,7 +57,7 @@ class _Observed:
         y, self._size = track.y, scale.size
         steps = np.where(track.inside[1:], np.abs(np.diff(y, axis=0)), np.nan).astype(np.float32)
         own = _PER_MEDIAN_STEP * median_of(steps, track.count - 1) * (track.count >= _LONG)
-        self._noise = np.maximum(own, scale.noise)
+        self.noise = np.maximum(own, scale.noise)
         self.least = np.maximum(_NOISE_MULTIPLE * own, scale.least) if least is None else np.full(len(own), least)
         # The median of the three years before; of fewer, the most disturbed.
         a, b, c = y[:-3], y[1:-2], y[2:-1]
@@ -72,7 +72,9 @@ class _Observed:
 
     def lasting(self, size: Array) -> Array:
         """What must be left of a step. Grass hides a shallow one within a year, but a deep one that goes was cloud."""
-        return np.maximum(_LASTING_NOISE * self._noise, size * np.clip(size / self._size / 1.5, 0, _LASTING_SHARE))
+        return np.maximum(
+            _LASTING_NOISE * self.noise, size * np.minimum(1.5 * (size / self._size) ** 2, _LASTING_SHARE)
+        )
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,11 @@ class Dater:
         # A segment may start a year or two before the observations clearly leave their level.
         has_left = track.y - at(observed.before, begin + 1) > least
         steps = has_left & ~observed.is_cloud & (rows > begin) & (rows <= end) & (end - begin <= 3)
-        seen = at(track.x, np.where(steps.any(axis=0), steps.argmax(axis=0), begin + 1))
+        # A long one may start years before, so it is dated from the last year that was still level.
+        level = np.minimum(at(observed.before, np.minimum(begin + 3, end).clip(1)), at(track.y, begin) + least / 2)
+        is_level = (track.y <= level + observed.noise / 2) & (rows >= begin) & (rows < end) & (end - begin > 3)
+        onset = np.where(is_level, rows, begin).max(axis=0) + 1
+        seen = at(track.x, np.where(steps.any(axis=0), steps.argmax(axis=0), onset))
         best = np.where(np.arange(len(values))[:, None] >= last, values, np.inf).min(axis=0)
         regained = 100 * (at(values, last) - best) / np.maximum(size, 1e-30)
         recovery = np.where((size > 0) & (end < track.count - 1), regained, np.nan)
