@@ -69,7 +69,11 @@ class SeriesCva(Algorithm):
         RasterOutput("DIRECTION", "Yearly direction", "-1, 0 or 1.", usual=False),
         RasterOutput("PERSISTENCE", "Persistence per window", "A band for each window, from -3 to 3."),
         RasterOutput("OVERALL", "Persistence over the whole period"),
-        TableOutput("TABLE", "Area per class and year"),
+        TableOutput(
+            "TABLE",
+            "Area per class and year",
+            "With the share that noise alone would give, and the hectares that fell and rose.",
+        ),
         PageOutput("REPORT", "Series report"),
     )
     values = (

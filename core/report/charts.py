@@ -149,15 +149,15 @@ def histogram(values: Array, breaks: Sequence[float], colours: Sequence[str], ti
 
 def bar_chart(entries: Legend, values: Sequence[float], unit: str) -> Markup:
     longest = max([*values, 1e-12])
-    parts = []
+    parts, left = [], 20 + min(224, 7 * max((len(entry.label) for entry in entries), default=0))
     for n, (entry, value) in enumerate(zip(entries, values)):
         length = 270 * value / longest
         parts += [
-            text(236, 24 * n + 16, shortened(entry.label, 36), "end"),
-            box(244, 24 * n + 3, length, 18, entry.colour),
+            text(left - 8, 24 * n + 16, shortened(entry.label, 36), "end"),
+            box(left, 24 * n + 3, length, 18, entry.colour),
         ]
-        parts.append(text(250 + length, 24 * n + 16, f"{number(value, longest)} {unit}", "start"))
-    return svg(f"Bar chart in {unit}", parts, 620, 24 * len(entries) + 4)
+        parts.append(text(left + 6 + length, 24 * n + 16, f"{number(value, longest)} {unit}", "start"))
+    return svg(f"Bar chart in {unit}", parts, left + 376, 24 * len(entries) + 4)
 
 
 def rose(x: Array, y: Array, sectors: Array, entries: Legend, axes: Sequence[str]) -> Markup:

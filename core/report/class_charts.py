@@ -57,7 +57,7 @@ def intensity_bars(entries: Legend, values: Sequence[float] | Array, uniform: fl
             text(172, 20 * n + 14, shortened(entry.label, 27), "end"),
             box(178, 20 * n + 2, unit * value, 15, entry.colour),
         ]
-        parts.append(text(183 + unit * value, 20 * n + 14, f"{value:.2f}", "start"))
+        parts.append(text(183 + unit * max(value, uniform), 20 * n + 14, f"{value:.2f}", "start"))
     parts.append(f'<path d="M{178 + unit * uniform:.1f} 0v{height + 3}" stroke="#000" stroke-dasharray="4 3"/>')
     parts.append(text(178 + unit * uniform, height + 16, f"uniform: {uniform:.2f} % a year"))
     return svg("Intensities against the uniform rate", parts, 490, height + 22)

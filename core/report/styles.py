@@ -100,7 +100,10 @@ def raster_qml(style: Style, picture: Array) -> str:
 def _ramp_renderer(ramp: Ramp) -> tuple[str, str]:
     low, high = ramp.limits or (0.0, 1.0)
     stops = zip(np.linspace(low, high, len(ramp.colours)).tolist(), ramp.colours)
-    items = "".join(f'<item value="{at!r}" label="{at:.3g}" color="{colour}" alpha="255"/>\n' for at, colour in stops)
+    items = "".join(
+        f'<item value="{at!r}" label="{at:.{6 if abs(at) >= 100 else 3}g}" color="{colour}" alpha="255"/>\n'
+        for at, colour in stops
+    )
     head = (
         f'type="singlebandpseudocolor" band="{ramp.band}" alphaBand="-1" '
         f'classificationMin="{low!r}" classificationMax="{high!r}"'

@@ -54,7 +54,8 @@ def calibrated(scene: Scene, given: SceneInput, is_index: bool = False) -> Scene
     is_reflectance = _high(stored[stored != 0]) * info.scale + info.offset <= MOST_REFLECTANCE
     scene = _without_fill(scene, names, stored, is_reflectance)
     if not scene.level_is_stated or given.scale is not None:
-        if is_reflectance != scene.is_reflectance and (is_reflectance or given.scale or not scene.sensor):
+        is_own = "LANDCHANGE_FORMAT" in scene.tags  # and so without a level only where none was known
+        if is_reflectance != scene.is_reflectance and (is_reflectance or given.scale or is_own or not scene.sensor):
             scene = replace(scene, level="sr" if is_reflectance else "dn", level_is_stated=False)
         if not is_reflectance and level in ("sr", "toa"):
             cause = f"{scene.name} is said to be reflectance, but its values are far above 1"

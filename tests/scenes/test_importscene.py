@@ -35,3 +35,10 @@ def test_dark_object_subtraction_by_hand(tmp_path):
     path = write(tmp_path / "a.tif", np.array([[[0.08, 0.2]], [[0.3, 0.05]]], np.float32), ["red", "nir"])
     jobs.importscene(SceneInput(path, level="toa"), tmp_path / "o.tif", correction="DOS")
     np.testing.assert_allclose(read(tmp_path / "o.tif")[:, 0], [[0.01, 0.13], [0.26, 0.01]], atol=1e-6)
+
+
+def test_imported_digital_numbers_stay_digital_numbers(tmp_path):
+    numbers = write(tmp_path / "dn.tif", np.random.default_rng(0).integers(30, 90, (6, 20, 20), np.uint8))
+    jobs.importscene(jobs.SceneInput(numbers, sensor="etm"), tmp_path / "o.tif")
+    with pytest.raises(jobs.InputError, match="EVI needs reflectance"):
+        jobs.indices(tmp_path / "o.tif", tmp_path / "evi.tif", indices="EVI")

@@ -85,6 +85,8 @@ def intensity(
         reading = ClassReading(names, product, nodata, grouping, group_table, class_field, resolution)
         maps, dates = _in_time_order(job, open_class_maps(job, _asked(job, layers), reading), years)
         job.cover([(found.file.title, found.file.grid) for found in maps], mask, extent)
+        job.note_subject("BEFORE", f"{dates[0]:g}")
+        job.note_subject("AFTER", f"{dates[-1]:g}")
         check_products(job, maps, dates)
         for found in maps[:: max(1, len(maps) // 3)]:
             check_classes(job, found)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,8 @@ _MOST_IN_MATRIX = 15
 def intensity_page(
     job: Job, found: Findings, pictures: Sequence[Array], legends: Sequence[Legend], by_count: Array
 ) -> str:
+    named = [e._replace(label=f"class {e.label}") if e.label == str(e.value) else e for e in found.classes]
+    found = replace(found, classes=named)
     own, maps, name = found.levels, MapFigures(job.grid), found.classes[found.followed].label
     changed, repeated = by_count[1:].sum(), by_count[2:].sum()
     captions = (
@@ -43,7 +46,7 @@ def intensity_page(
     )
     return page.page(
         f"Land-cover change from {found.years[0]:g} to {found.years[-1]:g}",
-        f"{job.subject}. {len(found.years)} maps of {len(found.classes)} classes. {job.coverage}",
+        f"{len(found.years)} maps of {len(found.classes)} classes. {job.coverage}",
         job.warnings,
         page.key_figures(figures),
         page.section(
