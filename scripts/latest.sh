@@ -37,6 +37,7 @@ if [ ! -e "$root/ready" ]; then
     inside apt-get update -qq
     inside apt-get install -y -qq --no-install-recommends "${packages[@]}" >/dev/null
     python3 -m pip install -q --no-deps --no-compile --target "$root/project/site" $(grep -E "^(pytest-qgis|rustac)" requirements-dev.txt)
+    sed -i '1c#!/usr/bin/python3' "$root/project/site/bin/rustac"
     touch "$root/ready"
 fi
 

@@ -15,7 +15,7 @@ from typing import Any, Optional, Union
 import numpy as np
 
 from ..errors import InputError, LandChangeError
-from ..raster import crs
+from ..raster import crs, handles
 from ..raster.align import on_grid
 from ..raster.areas import pixel_areas
 from ..raster.engine import Block, plan, run_blocks
@@ -74,6 +74,7 @@ class Job:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        handles.close_all()  # a dataset that this thread kept would hold its file, and outlive GDAL as QGIS closes
         with self._cleanup:
             if isinstance(error, MemoryError):
                 raise LandChangeError("Out of memory. Close other programs, or give a smaller EXTENT.") from None

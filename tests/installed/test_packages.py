@@ -47,7 +47,19 @@ def test_a_clone_works_under_any_folder_name(profile, tmp_path):
 def test_pip_gives_scripts_the_core(dates, tmp_path):
     shutil.copytree(ROOT, tmp_path / "source", ignore=NOT_IN_A_CLONE)
     subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", "site", "./source"],
+        [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "-q",
+            "--no-deps",
+            "--no-index",
+            "--no-build-isolation",
+            "--target",
+            "site",
+            "./source",
+        ],
         cwd=tmp_path,
         check=True,
     )

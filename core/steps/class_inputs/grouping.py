@@ -58,7 +58,7 @@ def in_own_groups(job: Job, maps: Sequence[ClassMap], table: TableLike) -> list[
         )
         number = to_number(name)
         entry = (
-            Entry(_FIRST_CODE + len(entries), name, cover_colour(name))
+            Entry(_FIRST_CODE + len(entries), " ".join(name.split()), cover_colour(name))
             if number is None
             else Entry(int(number), "", "")
         )
