@@ -71,7 +71,9 @@ def test_a_file_cut_short_is_always_refused(length):
         parse_document(as_text(OLDEST)[:length].encode())
 
 
-@pytest.mark.parametrize("text", ["<a>" * 50_000, '{"a":' * 50_000, "GROUP = A\n" * 50_000])
+@pytest.mark.parametrize(
+    "text", ["<a>" * 50_000, '{"a":' * 50_000 + "1" + "}" * 50_000, "GROUP = A\n" * 50_000], ids=["xml", "json", "odl"]
+)
 def test_endless_nesting_is_refused(text):
     with pytest.raises(ValueError, match="nested too deeply"):
         parse_document(text.encode())
