@@ -47,6 +47,11 @@ def raster_input(value: RasterLike) -> RasterInput:
     return value if isinstance(value, RasterInput) else RasterInput(os.fspath(value))
 
 
+def raster_inputs(value: RasterLike | Sequence[RasterLike]) -> list[RasterInput]:
+    """From one raster or a list of them."""
+    return [raster_input(one) for one in ([value] if isinstance(value, (str, os.PathLike, RasterInput)) else value)]
+
+
 @dataclass(frozen=True)
 class BandInfo:
     number: int

@@ -127,6 +127,10 @@ class Preview:
         x, y, part = decimate(window, values, self.step)
         return [(x, y, part.copy())]
 
+    def block_of(self, source: Source, window: Window) -> Block:
+        """The work of a pass that only makes a picture of a source."""
+        return Block(summary=self.cut(window, source.read(window)))
+
     def assemble(self, pieces: Sequence[tuple[int, int, Array]]) -> Array:
         first = pieces[0][2]
         picture = np.zeros((*first.shape[:-2], *self.grid.window.shape), first.dtype)

@@ -20,7 +20,7 @@ from ..raster.align import on_grid
 from ..raster.areas import pixel_areas
 from ..raster.engine import Block, plan, run_blocks
 from ..raster.features import Features, FeaturesLike, is_vector, read_features
-from ..raster.files import PathLike, RasterFile, RasterInput, RasterLike, describe, raster_input
+from ..raster.files import PathLike, RasterFile, RasterInput, RasterLike, describe, raster_inputs
 from ..raster.grid import Extent, Grid, Window, grid_of_extent
 from ..raster.listing import rasters_in
 from ..raster.mosaic import mosaic_of, shared_part
@@ -110,9 +110,7 @@ class Job:
 
     def raster(self, parameter: str, value: RasterLike | Sequence[RasterLike], nearest: bool = False) -> RasterFile:
         """One raster, or the mosaic of a folder, a pattern or a list of tiles. `nearest` suits tiles of classes."""
-        given = [
-            raster_input(one) for one in ([value] if isinstance(value, (str, os.PathLike, RasterInput)) else value)
-        ]
+        given = raster_inputs(value)
         rasters = [replace(one, path=path) for one in given for path in rasters_in(parameter, one.path)]
         rasters = [one for one in rasters if not _BESIDE_HEIGHTS.search(one.path)] or rasters
         files = [describe(parameter, one) for one in rasters]

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..errors import InputError
-from ..raster.files import RasterInput, describe, raster_input
+from ..raster.files import RasterInput, describe, raster_inputs
 from ..raster.listing import matching
 from ..raster.mosaic import are_tiles
 from ..run import Run
@@ -79,10 +79,7 @@ def _checked(given: SceneInput) -> SceneInput:
 
 
 def _layers_of(parameter: str, given: SceneInput) -> list[RasterInput]:
-    source = given.source
-    layers = [
-        raster_input(one) for one in ([source] if isinstance(source, (str, os.PathLike, RasterInput)) else source)
-    ]
+    layers = raster_inputs(given.source)
     if not layers or not layers[0].path:
         raise InputError(parameter, "no scene is given", "Give a raster, or a product's folder, archive or band file.")
     return layers

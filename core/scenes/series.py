@@ -16,7 +16,7 @@ from ..raster.files import (
     RasterInput,
     RasterLike,
     describe,
-    raster_input,
+    raster_inputs,
     subdatasets,
 )
 from ..raster.listing import is_pattern, rasters_in
@@ -53,7 +53,7 @@ def series_layers(parameter: str, value: SeriesLike, variable: str) -> list[Laye
 
 def find_series(parameter: str, value: SeriesLike, variable: str) -> SeriesFiles:
     """The bands of a raster, a list of them, a folder or a pattern. The pattern `variable` picks among variables."""
-    given = [raster_input(item) for item in ([value] if isinstance(value, (str, os.PathLike, RasterInput)) else value)]
+    given = raster_inputs(value)
     rasters = [replace(raster, path=path) for raster in given for path in rasters_in(parameter, raster.path)]
     if not rasters:
         raise InputError(

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from ..errors import InputError
-from ..raster.files import RasterInput, raster_input
+from ..raster.files import raster_inputs
 from ..raster.gdal_io import reading, writing
 from ..run import Run
 from ..runtime.job import Job
@@ -24,8 +24,8 @@ _GZIP_TAR = re.compile(r"\.(tar\.gz|tgz)$", re.IGNORECASE)
 
 def _large_gzip(given: SceneInput) -> str:
     """The path, if the scene is one large .tar.gz or a folder that holds nothing else."""
-    layers = [given.source] if isinstance(given.source, (str, os.PathLike, RasterInput)) else list(given.source)
-    path = raster_input(layers[0]).path if len(layers) == 1 else ""
+    layers = raster_inputs(given.source)
+    path = layers[0].path if len(layers) == 1 else ""
     if os.path.isdir(path) and len(names := [name for name in os.listdir(path) if not name.startswith(".")]) == 1:
         path = os.path.join(path, names[0])
     return path if _GZIP_TAR.search(path) and os.path.isfile(path) and os.path.getsize(path) >= INFLATE_FROM else ""

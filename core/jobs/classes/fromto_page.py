@@ -9,10 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...methods.transitions import recode
-from ...raster.engine import Block
-from ...raster.grid import Window
 from ...raster.sampling import Preview
-from ...raster.sources import Source
+from ...raster.sources import Source, Stack
 from ...report import page
 from ...report.legends import CALM, Entry
 from ...report.page import Markup, tag
@@ -35,13 +33,9 @@ def headline(cross: CrossTable, matrix: Array, span: float | None) -> Markup:
     )
 
 
-def _picture_block(sources: Sequence[Source], preview: Preview, window: Window) -> Block:
-    return Block(summary=preview.cut(window, np.concatenate([source.read(window) for source in sources])))
-
-
 def map_section(job: Job, cross: CrossTable, sources: Sequence[Source]) -> Markup:
     maps, preview = MapFigures(job.grid), Preview(job.grid, 700)
-    pictures = preview.assemble(job.map(partial(_picture_block, sources, preview), sources))
+    pictures = preview.assemble(job.map(partial(preview.block_of, Stack(sources)), sources))
     before, after = (recode(own, dict(known), -1) for own, known in zip(pictures, (cross.rows, cross.columns)))
     legend = [entry._replace(value=n) for n, entry in enumerate(cross.classes)]
     same = Entry(len(legend), "Kept its class", CALM)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import listing
 from ...raster.features import VECTOR_DRIVERS, Features, is_vector
-from ...raster.files import RasterFile, RasterInput, RasterLike, raster_input, subdatasets
+from ...raster.files import RasterFile, RasterLike, raster_inputs, subdatasets
 from ...raster.sampling import sample_pixels
 from ...raster.sources import FileBands
 from ...report.cover_products import COVER_PRODUCTS, PRODUCT_OPTIONS, CoverProduct, named_in
@@ -82,22 +82,17 @@ def open_class_maps(job: Job, asked: Sequence[Asked], reading: ClassReading) -> 
     return [in_ipcc_categories(job, found) for found in ordered] if is_ipcc else ordered
 
 
-def _rasters(value: ClassLike) -> list[RasterInput]:
-    is_one = isinstance(value, (str, os.PathLike, RasterInput))
-    return [raster_input(one) for one in ([value] if is_one else value)]  # type: ignore[arg-type,union-attr]
-
-
 def _polygons(job: Job, asked: Asked) -> Features | None:
     if isinstance(asked.value, Features):
         return job.features(asked.parameter, asked.value)
-    paths = [one.path for one in _rasters(asked.value)]
+    paths = [one.path for one in raster_inputs(asked.value)]
     is_named = len(paths) == 1 and paths[0].partition("|")[0].lower().endswith((*VECTOR_DRIVERS, ".gdb", ".json"))
     return job.features(asked.parameter, paths[0]) if is_named and is_vector(paths[0]) else None
 
 
-def class_raster(job: Job, parameter: str, value: ClassLike) -> RasterFile:
+def class_raster(job: Job, parameter: str, value: RasterLike | Sequence[RasterLike]) -> RasterFile:
     """Of a file with several variables, the one that holds the classes."""
-    rasters = _rasters(value)
+    rasters = raster_inputs(value)
     for n, one in enumerate(rasters):
         if one.path.lower().endswith((".nc", ".nc4", ".hdf", ".h5")) and os.path.isfile(one.path):
             inner = [name for name in subdatasets(parameter, one.path) if _CLASS_VARIABLE.search(name)]
@@ -106,7 +101,8 @@ def class_raster(job: Job, parameter: str, value: ClassLike) -> RasterFile:
 
 
 def _of_raster(job: Job, asked: Asked, reading: ClassReading) -> ClassMap:
-    file = class_raster(job, asked.parameter, asked.value)
+    rasters = raster_inputs(asked.value)  # type: ignore[arg-type]
+    file = class_raster(job, asked.parameter, rasters)
     file.band(asked.band)
     candidates = _candidates(asked, file, reading)
     known = merged(*(product.labels for product in candidates[:1]), reading.names)
@@ -114,7 +110,7 @@ def _of_raster(job: Job, asked: Asked, reading: ClassReading) -> ClassMap:
         return _described(job, asked, *picture, reading)
     if len(file.bands) > 1 and asked.parameter != "LAYERS":
         job.log(f"{asked.parameter} has {len(file.bands)} bands, of which band {asked.band} is used.")
-    return _described(job, asked, file, merged(own_labels(file, asked.band), _rasters(asked.value)[0].classes), reading)
+    return _described(job, asked, file, merged(own_labels(file, asked.band), rasters[0].classes), reading)
 
 
 def _named_product(asked: Asked, reading: ClassReading) -> str:

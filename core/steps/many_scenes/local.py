@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ...errors import InputError
-from ...raster.files import RasterInput
+from ...raster.files import raster_inputs
 from ...runtime.job import Job
 from ...scenes.opening import each_scene
 from ...scenes.periods import Period
@@ -21,7 +20,7 @@ def left_out(job: Job, name: str, cause: str) -> None:
 
 def local_scenes(job: Job, given: SceneInput, periods: Sequence[Period]) -> list[Scene]:
     """Those in any of the periods. One that cannot be read costs a warning."""
-    sources = [given.source] if isinstance(given.source, (str, os.PathLike, RasterInput)) else given.source
+    sources = raster_inputs(given.source)
     seekable = with_seekable_archives(job, [("INPUT", SceneInput(source)) for source in sources])
     paths = [own.source for _, own in seekable if isinstance(own, SceneInput)]
     scenes, failures, outside = [], [], 0

@@ -14,7 +14,6 @@ from ....methods.clouds import CELL_METRES, CLEAR, find_clouds, screening_bands
 from ....methods.neighbourhood import grow
 from ....methods.registration import LEAST_CORRECTED, Offset
 from ....raster.areas import ground_size
-from ....raster.engine import Block
 from ....raster.grid import Grid, Window
 from ....raster.sampling import Preview
 from ....raster.sources import Derived, Source, Stack
@@ -90,7 +89,7 @@ def screen_clouds(
     longest = max(job.grid.width, job.grid.height)
     preview = Preview(job.grid, min(_MOST_CELLS_ACROSS, -(-longest // max(1, round(CELL_METRES / metres)))))
     pair = Stack([scene.source(names, job.grid) for scene in scenes])
-    earlier, later = np.split(preview.assemble(job.map(partial(_picture_block, pair, preview), [pair], 15)), 2)
+    earlier, later = np.split(preview.assemble(job.map(partial(preview.block_of, pair), [pair], 15)), 2)
     found = find_clouds(earlier, later, names, metres * preview.step)
     flags = np.zeros(found.shape[1:], np.uint8)
     for number, (scene, own) in enumerate(zip(scenes, found)):
@@ -103,7 +102,3 @@ def screen_clouds(
         return list(scenes), Screening(dates)
     cells = Cells(job.grid, flags, preview.step)
     return [replace(scene, screen=Derived(np.logical_not, 1, cells)) for scene in scenes], Screening(dates, cells)
-
-
-def _picture_block(pair: Source, preview: Preview, window: Window) -> Block:
-    return Block(summary=preview.cut(window, pair.read(window)))
